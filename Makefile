@@ -1,0 +1,31 @@
+PYTHON ?= python3
+CORES ?= 2
+BIN := .venv/bin
+# A stamp: the environment is rebuilt when the requirements are newer.
+READY := .venv/installed
+
+.PHONY: setup run test lint
+
+setup: $(READY)
+
+$(READY): envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mroscar needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src
+	touch $@
+
+run: $(READY)
+	$(BIN)/python -m mroscar run config/config.yaml --cores $(CORES)
+	$(BIN)/python -m mroscar run config/nsw.yaml --cores $(CORES)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check src tests
+	$(BIN)/python -m mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/python -m snakemake --lint
+
+test: lint
+	$(BIN)/python -m pytest --numprocesses $(CORES) --dist loadfile

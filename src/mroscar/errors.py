@@ -1,0 +1,81 @@
+"""Faults in a user's input, and wording them without exposing a patient."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+MOST_ROWS_SHOWN = 8
+MOST_LABELS_SHOWN = 40
+_IDENTIFYING = re.compile(
+    r"\d{4}|\d+[-/.]\d+[-/.]\d+|\d-\d\d-\d|\d{3}-\d{3}|[^\W\d]\W?\d{3}|\d\d?\W?[a-z]{3}\W?\d\d|@|.{61}",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+class InputError(ValueError):
+    """Something the user can mend. It holds one message a fault, and is shown without a traceback."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)
+
+
+class Faults:
+    """Collects faults, so that the user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    def add(self, message: str) -> None:
+        if message not in self.messages:
+            self.messages.append(message)
+
+    @contextmanager
+    def collect(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            for message in error.args:
+                self.add(message)
+
+    def raise_any(self) -> None:
+        if self.messages:
+            raise InputError(*self.messages)
+
+
+def name_rows(rows: Iterable[int]) -> str:
+    """`row 4`, or `rows 4, 9 and 120 more`."""
+    numbers = [int(row) for row in rows]
+    shown = ", ".join(map(str, numbers[:MOST_ROWS_SHOWN]))
+    rest = f" and {len(numbers) - MOST_ROWS_SHOWN:,} more" if len(numbers) > MOST_ROWS_SHOWN else ""
+    return f"row{'s' if len(numbers) > 1 else ''} {shown}{rest}"
+
+
+def quoted(names: Iterable[object]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def may_identify(text: str) -> bool:
+    """Whether a cell has the look of a record number, a date, an address or free text."""
+    return bool(_IDENTIFYING.search(text))
+
+
+def name_labels(labels: Iterable[str]) -> str:
+    """List labels found in the data, holding back whatever a misplaced id or date would look like."""
+    distinct = sorted(set(labels))
+    safe = [label for label in distinct if not may_identify(label)]
+    if len(distinct) > MOST_LABELS_SHOWN and any(re.search(r"\d", label) for label in safe):
+        safe = [label for label in safe if not re.search(r"\d", label)]
+    safe = safe[:MOST_LABELS_SHOWN]
+    held = len(distinct) - len(safe)
+    parts = [quoted(safe)] if safe else []
+    if held:
+        parts.append(f"{held:,} not shown, in case they identify someone")
+    return " and ".join(parts) or "none"
+
+
+def suggestion(name: str, known: Sequence[str]) -> str:
+    """` Did you mean "x"?` when one of `known` is a near miss, and nothing otherwise."""
+    by_key = {option.casefold(): option for option in known}
+    close = difflib.get_close_matches(name.casefold(), by_key, n=1, cutoff=0.7)
+    return f' Did you mean "{by_key[close[0]]}"?' if close else ""
