@@ -1,0 +1,1 @@
+"""From raw extracts, or analysis-ready tables, to the two validated samples."""

@@ -1,0 +1,73 @@
+"""Who leaves a site's external cohort, each child under the first reason that applies."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from mroscar.arrays import Mask
+from mroscar.cohort.frames import check_ids_match, child_numbers
+from mroscar.errors import Faults, name_labels
+from mroscar.labels import label_key
+from mroscar.statuses import EXCLUSIONS
+from mroscar.study.cohort import Exclusions
+
+ELIGIBLE = "eligible"
+
+
+def split_codes(cell: str) -> set[str]:
+    """The codes in a cell, in capitals and without dots."""
+    return {label_key(code).replace(".", "").upper() for code in re.findall(r"[A-Za-z0-9.]+", cell)}
+
+
+def exclude(
+    people: pd.DataFrame, visits: pd.DataFrame, codes: pd.DataFrame, links: pd.DataFrame, rules: Exclusions
+) -> pd.DataFrame:
+    """`links` are this site's. A rule that no child passes is taken for a mistake in the study file."""
+    faults, file = Faults(), people["source_file"].iloc[0]
+    with faults.collect():
+        check_ids_match(people, links, "patient", "patient")
+
+    def among(ids: pd.Series) -> Mask:
+        return np.isin(np.arange(len(people)), child_numbers(people, ids))
+
+    weighed = speaks = seen = np.ones(len(people), bool)
+    if rules.early_weight_days is not None:
+        early = (visits["age_days"] <= rules.early_weight_days) & (visits["weight_z"] >= rules.early_weight_z)
+        if not (weighed := among(visits["id"][early])).any():
+            faults.add(
+                f"{file}: no child has a reliable weight by day {rules.early_weight_days}. Check the encounters, "
+                "or set exclusions.early_weight_days."
+            )
+    if rules.languages:
+        spoken = people.get("x_language", pd.Series(np.nan, people.index)).astype("category")
+        allowed = set(map(label_key, rules.languages))
+        speaks = spoken.isin([text for text in spoken.cat.categories if label_key(text) in allowed]).to_numpy()
+        if not speaks.any():
+            faults.add(
+                f"{file}, column \"language\": no child has one of exclusions.languages (found: "
+                f"{name_labels(spoken.cat.categories)}). Name the column and map its labels, or set "
+                "exclusions.languages: [] to keep every language."
+            )
+    if rules.well_child_codes:
+        wanted = set().union(*map(split_codes, rules.well_child_codes))
+        cells = [cell for cell in codes["codes"].dropna().unique() if split_codes(cell) & wanted]
+        in_time = (codes["age_days"] >= 0) & (codes["age_days"] < rules.well_child_days + 0.5)
+        if not (seen := among(codes["id"][codes["codes"].isin(cells) & in_time])).any():
+            faults.add(
+                f"{file}: no child has one of exclusions.well_child_codes. Name the codes column of the "
+                "encounters or diagnoses, or set exclusions.well_child_codes: [] to turn the rule off."
+            )
+    faults.raise_any()
+    enrolled = among(links["patient"])
+    first = np.select([enrolled, ~weighed, ~speaks, ~seen], range(len(EXCLUSIONS)), len(EXCLUSIONS))
+    return pd.DataFrame(
+        {
+            "id": people["id"],
+            "status": pd.Categorical.from_codes(first, [*EXCLUSIONS, ELIGIBLE]),
+            "enrolled": enrolled,
+            "early_weight": weighed,
+            "language": speaks,
+            "well_child": seen,
+        }
+    )

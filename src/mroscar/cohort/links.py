@@ -1,0 +1,51 @@
+"""Which EHR record is which participant's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mroscar.cohort.frames import check_ids_match, child_numbers, constant, origin, places, stack
+from mroscar.errors import Faults, InputError, name_labels, quoted
+from mroscar.labels import label_key
+from mroscar.study.cohort import SITE
+from mroscar.study.files import TableFiles
+from mroscar.tables.categories import harmonized, identifiers
+from mroscar.tables.reading import read_table
+
+
+def read_links(table: TableFiles | None, participants: pd.DataFrame, sites: Sequence[str]) -> pd.DataFrame:
+    """A row a link. Its site is the link file's, or else the participant's, or else the only one."""
+    if table is None:
+        blank = constant(None, 0)
+        return origin("", np.zeros(0, np.int32)).assign(id=blank, patient=blank, site=blank)
+    faults = Faults()
+    files = read_table(table, ["id", "patient"], [SITE], faults)
+    faults.raise_any()
+    parts = []
+    for file in files:
+        links = origin(file.file, file.rows).assign(id=identifiers(file, "id"), patient=identifiers(file, "patient"))
+        check_ids_match(participants, links, "id", file.columns["id"].name)
+        if SITE in file.columns:
+            links["site"] = harmonized(file, SITE)
+        elif f"x_{SITE}" in participants:
+            child = child_numbers(participants, links["id"])
+            links["site"] = participants[f"x_{SITE}"].array.take(child, allow_fill=True)
+        elif len(sites) == 1:
+            links["site"] = constant(sites[0], len(links))
+        else:
+            raise InputError(f"{file.file}: neither it nor the enrolment file has a site column.")
+        parts.append(links)
+    links = stack(parts).dropna(subset="patient")
+    by_key = {label_key(site): site for site in sites}
+    named = links["site"].astype("str").map(label_key, na_action="ignore").map(by_key).astype("str")
+    for place in places(links, SITE, named.isna()):
+        faults.add(
+            f"{place}: the link's site ({name_labels(links['site'][named.isna()].dropna())}) is not one of "
+            f"external.sites ({quoted(sites)}). Map it under labels.site, or remove the link."
+        )
+    links = links.assign(site=pd.Categorical(named)).drop_duplicates(["id", "site", "patient"])
+    for place in places(links, table.columns.get("patient", "patient"), links.duplicated(["site", "patient"], False)):
+        faults.add(f"{place}: duplicate id. One EHR record is linked to several participants.")
+    faults.raise_any()
+    return links.reset_index(drop=True)

@@ -1,0 +1,41 @@
+"""A source's measurements through growth/: verdicts, scored visits, and WFLz at the target ages."""
+
+import numpy as np
+import pandas as pd
+
+from mroscar.cohort.frames import child_numbers, constant, stack
+from mroscar.growth import who
+from mroscar.growth.cleaning import clean
+from mroscar.growth.interpolation import at_age, at_baseline
+from mroscar.growth.visits import VALID, score_visits
+from mroscar.study.cohort import BASELINE, ENDPOINT_MONTHS, Growth
+
+
+def clean_and_score(
+    people: pd.DataFrame, measurements: pd.DataFrame, assumed_position: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Every measurement with its verdict, and every day with a kept one."""
+    child = child_numbers(people, measurements["id"])
+    position = measurements["position"].astype("category").cat.set_categories(who.POSITIONS)
+    if assumed_position in who.POSITIONS:
+        position = position.fillna(assumed_position)
+    sex = people["x_sex"].array.take(child, allow_fill=True)
+    measurements = measurements.assign(child=child, sex=sex, position=position)
+    measurements[["z", "verdict"]] = clean(measurements)
+    visits = score_visits(measurements[measurements["verdict"] == "kept"])
+    visits["id"] = people["id"].array.take(visits.pop("child"))
+    return measurements.drop(columns=["child", "sex"]), visits
+
+
+def wflz_at_targets(people: pd.DataFrame, visits: pd.DataFrame, growth: Growth) -> pd.DataFrame:
+    """A row for each child and target. Baseline never comes from after randomization."""
+    valid = visits[visits["status"] == VALID]
+    valid = valid.assign(child=child_numbers(people, valid["id"]))
+    last_day = np.fmin(people["randomization_age"].to_numpy(), growth.baseline_days)
+    targets = {BASELINE: at_baseline(valid, last_day)}
+    window = growth.window_months * who.DAYS_PER_MONTH
+    for name, months in ENDPOINT_MONTHS.items():
+        targets[name] = at_age(valid, len(people), months * who.DAYS_PER_MONTH, window, growth.outside_neighbour)
+    return stack(
+        [values.assign(id=people["id"].array, target=constant(name, len(people))) for name, values in targets.items()]
+    )

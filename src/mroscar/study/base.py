@@ -1,0 +1,31 @@
+"""What the sections of a study file have in common."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, WithJsonSchema
+
+_SCALAR = {"type": ["string", "number", "boolean"]}
+
+
+class Section(BaseModel):
+    """A mapping in the study file. Unknown keys are errors."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | dict) else [value]
+
+
+Text = Annotated[
+    str, StringConstraints(strip_whitespace=True), BeforeValidator(_as_text), WithJsonSchema(_SCALAR)
+]
+Texts = Annotated[
+    list[Text],
+    BeforeValidator(as_list),
+    WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
+]

@@ -1,0 +1,114 @@
+"""Cells as labels and identifiers, and the choice between numbers and categories."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mroscar import limits
+from mroscar.errors import InputError, name_labels, quoted, suggestion
+from mroscar.labels import label_key
+from mroscar.study.files import ANY_OTHER
+from mroscar.tables.cells import Cells, RawTable
+from mroscar.tables.numbers import looks_numeric, numbers
+
+Vocabulary = Mapping[str, Sequence[str]]
+_DATE = r"(?i)(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?\W?[a-z]{3,9}\W?\d{4}|\d\d?-[a-z]{3}-\d\d|[a-z]{3,9} \d\d?, \d{4})(?:[ T:].*)?"
+_AMOUNT = r"(?i)[$€£(<>]? ?-?[$€£]?\d[\d., ]*\)? ?(?:[%$€£]|[a-z]{1,6})?"
+_MANY_VALUES = 12
+
+
+def identifiers(table: RawTable, name: str) -> pd.Categorical:
+    """Exactly as written, leading zeros and all. Blank is missing."""
+    cells = table.columns[name]
+    texts = cells.texts if cells.stored is None else cells.stored
+    if (rounded := texts.str.fullmatch(r"\d[.,]\d+[eE]\+\d+").to_numpy(bool)).any():
+        raise cells.fault(rounded, "a spreadsheet has rounded the identifier. Export the column again as text.")
+    return cells.spread(texts.mask(texts == ""))
+
+
+def translate(cells: Cells, vocabulary: Vocabulary, advice: str) -> pd.Categorical:
+    """The vocabulary's label for each row. One that it does not know is an error that lists it."""
+    known: dict[str, str] = {}
+    for label, spellings in vocabulary.items():
+        for spelling in spellings:
+            if known.setdefault(label_key(spelling), label) != label:
+                raise InputError(f'{cells.where}: the study gives "{spelling}" two meanings.')
+    stored = cells.texts if cells.stored is None else cells.stored
+    labels = [
+        known.get(label_key(text), known.get(label_key(code), None if missing else known.get(ANY_OTHER)))
+        for text, code, missing in zip(cells.texts, stored, cells.marked_missing(), strict=True)
+    ]
+    unknown = np.array([label is None for label in labels], bool) & ~cells.marked_missing()
+    if unknown.any():
+        near = suggestion(cells.texts[unknown].iloc[0], [s for group in vocabulary.values() for s in group])
+        raise cells.fault(unknown, f"unknown label: {labels_found(cells, unknown)}.{near} {advice}")
+    return cells.spread(labels)
+
+
+def labels_found(cells: Cells, chosen: np.ndarray) -> str:
+    """The chosen cells for a message, unless the column is so varied that they may be names or ids."""
+    if len(cells.texts) > max(10, len(cells.codes) / 2) or len(cells.texts) > 20 * limits.LEVELS:
+        return f"{chosen.sum():,} not shown, because the column looks like identifiers"
+    return name_labels(cells.texts[chosen])
+
+
+def harmonized(table: RawTable, name: str, usual: Vocabulary | None = None) -> pd.Categorical:
+    """The column in the study's labels: through `labels` if it is there, and otherwise as spelled.
+
+    With `usual`, its labels are the only ones allowed, and its spellings need no mapping.
+    """
+    cells, given = table.columns[name], table.dialect.labels.get(name, {})
+    if not given and usual is None:
+        return cells.spread(cells.texts.mask(cells.texts == ""))
+    if usual is not None:
+        given = {label.lower(): spellings for label, spellings in given.items()}
+        if stray := [label for label in given if label not in usual]:
+            raise InputError(f"{cells.where}: labels.{name} may map to {quoted(usual)}, not {quoted(stray)}.")
+    taken = {label_key(spelling) for spellings in given.values() for spelling in spellings}
+    vocabulary = {
+        label: [
+            *given.get(label, ()),
+            *(own for own in (label, *(usual or {}).get(label, ())) if label_key(own) not in taken),
+        ]
+        for label in usual or given
+    }
+    advice = f"Add it under the table's labels.{name} (as one of {quoted(vocabulary)}) or its missing_values."
+    return translate(cells, vocabulary, advice)
+
+
+def is_numeric(table: RawTable, name: str) -> bool:
+    """Whether the column is meant as numbers, even if some cells are not."""
+    cells = table.columns[name]
+    present = ~cells.marked_missing()
+    texts, counts = cells.texts[present], cells.counts()[present]
+    numeric = looks_numeric(texts)
+    if name in table.dialect.labels or (numeric.all() and texts.str.fullmatch(r"0\d+").any()):
+        return False
+    if texts.str.lower().isin(["true", "false"]).all():
+        return True
+    amounts = texts.str.fullmatch(_AMOUNT).sum()
+    return bool(2 * counts[numeric].sum() >= counts.sum() or amounts >= max(_MANY_VALUES, len(texts) / 2))
+
+
+def covariate(table: RawTable, name: str, categorical: bool) -> pd.Series:
+    """Floats or categories, as the cells suggest or the study says."""
+    cells = table.columns[name]
+    if (dated := cells.texts.str.fullmatch(_DATE).to_numpy(bool)).any() and name not in table.dialect.labels:
+        raise cells.fault(dated, "a date cannot be a covariate. Turn it into an age, a year or a period.")
+    if not categorical and is_numeric(table, name):
+        return pd.Series(numbers(table, name, " If the column holds codes, list it under covariates.categorical."))
+    missing = cells.marked_missing()
+    if name not in table.dialect.labels and len(cells.texts) > 10 * limits.LEVELS:
+        raise too_many_levels(cells.where, len(cells.texts))
+    values = pd.Series(harmonized(table, name))
+    if name not in table.dialect.labels and looks_numeric(cells.texts[~missing]).all():
+        values = values.mask(missing[cells.codes]).cat.remove_unused_categories()  # NA among numeric codes
+    return values
+
+
+def too_many_levels(where: str, count: int) -> InputError:
+    return InputError(
+        f"{where}: has {count:,} different labels, and the limit for a category is {limits.LEVELS}. "
+        "If it is an identifier, remove it from the covariates; otherwise group its labels."
+    )

@@ -1,0 +1,97 @@
+"""A column as its file spelled it. Each distinct cell is kept, and so parsed, once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mroscar import limits
+from mroscar.arrays import Codes, Mask, Vector
+from mroscar.errors import InputError, name_rows
+from mroscar.labels import label_key
+from mroscar.study.files import Dialect
+
+# Missing among numbers and dates. Among categories they are labels like any other.
+MISSING_MARKS = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", ".", "\\n")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column of one file: row `rows[i]` holds `texts[codes[i]]`."""
+
+    file: str
+    name: str
+    texts: pd.Series
+    codes: Codes
+    rows: Codes
+    stored: pd.Series | None = None
+    """Where `texts` are value labels, the values that they stand for."""
+
+    @classmethod
+    def of(cls, file: str, name: str, cells: pa.ChunkedArray | pa.Array, rows: Codes) -> Self:
+        if isinstance(cells, pa.Array):
+            cells = pa.chunked_array([cells])
+        coded = pc.dictionary_encode(cells.cast(pa.large_string()).fill_null("")).combine_chunks()
+        texts = pd.Series(pc.utf8_trim_whitespace(coded.dictionary), dtype="str")
+        column = cls(file, name, texts.str.strip("\u200b\ufeff"), coded.indices.to_numpy(), rows)
+        if (long := (texts.str.len() > limits.CELL_CHARACTERS).to_numpy()).any():
+            raise column.fault(long, f"a cell is over the limit of {limits.CELL_CHARACTERS:,} characters.")
+        return column
+
+    @property
+    def where(self) -> str:
+        return f'{self.file}, column "{self.name}"'
+
+    def fault(self, texts: Mask, cause: str) -> InputError:
+        """An error that gives the rows holding the chosen `texts`."""
+        return InputError(f"{self.where}, {name_rows(self.rows[np.asarray(texts)[self.codes]])}: {cause}")
+
+    def counts(self) -> Vector:
+        return np.bincount(self.codes, minlength=len(self.texts))
+
+    def marked_missing(self) -> Mask:
+        return self.texts.str.lower().isin(MISSING_MARKS).to_numpy()
+
+    def spread(self, labels: Sequence[str | None] | pd.Series) -> pd.Categorical:
+        """A label for each distinct cell, as a label for each row."""
+        coded = pd.Categorical(pd.array(labels, dtype="str"))
+        return pd.Categorical.from_codes(coded.codes[self.codes], dtype=coded.dtype)
+
+    def take(self, chosen: Mask) -> Self:
+        """Only the chosen rows, and only the cells that they hold."""
+        codes, used = pd.factorize(self.codes[chosen])
+        stored = None if self.stored is None else self.stored.iloc[used].reset_index(drop=True)
+        texts = self.texts.iloc[used].reset_index(drop=True)
+        return replace(self, texts=texts, codes=codes, rows=self.rows[chosen], stored=stored)
+
+    def blanking(self, missing: Sequence[str]) -> Self:
+        """With the cells that the study calls missing made blank."""
+        if not missing:
+            return self
+        keys = set(map(label_key, missing))
+        blank = self.texts.map(label_key).isin(keys)
+        if self.stored is None:
+            return replace(self, texts=self.texts.mask(blank, ""))
+        blank |= self.stored.map(label_key).isin(keys)
+        return replace(self, texts=self.texts.mask(blank, ""), stored=self.stored.mask(blank, ""))
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """The wanted columns of one file."""
+
+    file: str
+    rows: Codes
+    columns: dict[str, Cells]
+    dialect: Dialect = field(default_factory=Dialect)
+    usual_decimal: str | None = "point"
+    """What `1.234` means unless the file shows otherwise; None where it is as likely a thousand."""
+    notes: list[str] = field(default_factory=list)
+
+    def take(self, chosen: Mask) -> Self:
+        columns = {name: cells.take(chosen) for name, cells in self.columns.items()}
+        return replace(self, rows=self.rows[chosen], columns=columns)

@@ -1,0 +1,153 @@
+"""Delimited text, however it was saved. PyArrow does the parsing."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from mroscar import limits
+from mroscar.arrays import Mask
+from mroscar.errors import InputError, name_rows
+from mroscar.study.files import Dialect
+from mroscar.tables.cells import Cells, RawTable
+from mroscar.tables.decoding import decode, read_bytes
+from mroscar.tables.header import LINES_SEARCHED, Wanted
+
+_BLOCK_BYTES = 2**22
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    header: list[str]
+    header_row: int
+    body_start: int
+    width: int
+
+
+def read_delimited(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
+    data, assumed = decode(read_bytes(path), path, dialect.encoding)
+    layout = _find_layout(data, path, dialect, wanted)
+    positions = wanted.positions(layout.header, path)
+    rows, cells = _read_body(data, path, layout, positions)
+    columns = {name: Cells.of(path, name, cells.pop(name), rows) for name in positions}
+    notes = [f"{path} is not UTF-8, and was read as {assumed}. If accents look wrong, set its encoding."]
+    accented = assumed and not all(column.texts.str.isascii().all() for column in columns.values())
+    usual = None if layout.delimiter == ";" else "point"
+    return RawTable(path, rows, columns, dialect, usual, notes if accented else [])
+
+
+def _first_records(data: bytes, delimiter: str) -> list[tuple[list[str], int]]:
+    """The first few records, each with the offset at which it ends."""
+    end = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal end
+        for line in _LINE.finditer(data, 0, _BLOCK_BYTES):
+            end = line.end()
+            yield line[0].decode(errors="replace")
+
+    records = []
+    try:
+        for record in islice(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), LINES_SEARCHED):
+            records.append((record, end))
+    except csv.Error:
+        pass  # an over-long cell, which reading the body reports
+    return records
+
+
+def _find_layout(data: bytes, path: str, dialect: Dialect, wanted: Wanted) -> _Layout:
+    """The delimiter and row that yield most of the wanted names."""
+    stated = "\t" if dialect.delimiter == "tab" else dialect.delimiter
+    best, best_score = None, (0, -1)
+    for delimiter in stated or ",\t;|":
+        records = _first_records(data, delimiter)
+        for at, (record, end) in enumerate(records):
+            if any(record) and (score := wanted.score(record)) > best_score:
+                following = next((cells for cells, _ in records[at + 1 :] if any(cells)), record)
+                while len(record) > len(following) and not record[-1].strip():
+                    record.pop()
+                width = max(len(record), len(following))
+                best, best_score = _Layout(delimiter, record, at + 1, end, width), score
+    if best is None:
+        raise InputError(f"{path}: is empty, or has no header row.")
+    return best
+
+
+def _read_body(
+    data: bytes, path: str, layout: _Layout, positions: dict[str, int]
+) -> tuple[np.ndarray, dict[str, pa.ChunkedArray]]:
+    skipped: dict[int, bool] = {}  # rows with another number of cells, and whether they held anything
+
+    def skip(row: arrow_csv.InvalidRow) -> str:
+        skipped[row.number] = bool(row.text.strip(f' \t"{layout.delimiter}'))
+        return "skip"
+
+    kept: dict[str, list[pa.Array]] = {name: [] for name in positions}
+    flags = [np.zeros((3, 0), bool)]
+    for batch in _batches(data, path, layout, skip):
+        empty = _empty(batch.columns, len(batch))
+        overflows = ~_empty(batch.columns[len(layout.header) :], len(batch))
+        flags.append(np.array([empty, overflows, _swallows_rows(batch, layout)]))
+        for name, at in positions.items():
+            kept[name].append(batch.column(at).filter(~empty))
+    empty, overflows, swallows = np.concatenate(flags, axis=1)
+    numbered = np.ones(len(empty) + len(skipped), bool)
+    numbered[[number - 1 for number in skipped]] = False
+    rows = (np.flatnonzero(numbered) + 1 + layout.header_row).astype(np.int32)
+    if swallows.any():
+        raise InputError(f"{path}, {name_rows(rows[swallows])}: a quotation mark opens and is not closed.")
+    ragged = [number + layout.header_row for number, filled in skipped.items() if filled]
+    if overflows.any() or ragged:
+        raise InputError(
+            f"{path}, {name_rows(rows[overflows] if overflows.any() else ragged)}: the number of cells is "
+            f"not the header's {len(layout.header)}. Look for a footer, a file cut short, a stray quotation "
+            f"mark, or a {layout.delimiter!r} inside a cell that is not in quotes."
+        )
+    return rows[~empty], {name: pa.chunked_array(parts, pa.string()) for name, parts in kept.items()}
+
+
+def _batches(data: bytes, path: str, layout: _Layout, skip: object) -> Iterator[pa.RecordBatch]:
+    if layout.body_start >= len(data):
+        return
+    names = [str(at) for at in range(layout.width)]
+    try:
+        yield from arrow_csv.open_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(layout.body_start)),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+            arrow_csv.ParseOptions(
+                layout.delimiter, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=skip
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        raise InputError(
+            f"{path}: a row runs on far past the limit of {limits.CELL_CHARACTERS:,} characters a cell. "
+            "Look for a quotation mark that is not closed."
+        ) from None
+
+
+def _empty(columns: list[pa.Array], size: int) -> Mask:
+    empty = np.ones(size, bool)
+    for column in columns:
+        if not empty.any():
+            break
+        empty &= pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy(zero_copy_only=False)
+    return empty
+
+
+def _swallows_rows(batch: pa.RecordBatch, layout: _Layout) -> Mask:
+    """Whether a cell holds what looks like a whole further row."""
+    row = rf"[\r\n](?:[^\r\n]*?{re.escape(layout.delimiter)}){{{min(max(layout.width - 1, 1), 50)}}}"
+    found = np.zeros(len(batch), bool)
+    for column in batch.columns:
+        text = (column.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+        if b"\n" in text or b"\r" in text:
+            found |= pc.match_substring_regex(column, row).to_numpy(zero_copy_only=False)
+    return found

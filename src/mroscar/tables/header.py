@@ -1,0 +1,53 @@
+"""Finding the header, and the wanted columns in it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mroscar.errors import Faults, may_identify, quoted, suggestion
+from mroscar.labels import label_key
+
+LINES_SEARCHED = 50
+
+
+def header_key(name: str) -> str:
+    """`Birth Date`, ` birth_date ` and `birth.date` name one column."""
+    return re.sub(r"[\s_.]+", " ", label_key(name.strip("\ufeff\u200b"))).strip()
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The file's names for the columns to read."""
+
+    required: Sequence[str]
+    optional: Sequence[str]
+    faults: Faults
+    """Takes each required column that is absent, so that the others can still be checked."""
+
+    def score(self, cells: Sequence[str]) -> tuple[int, int]:
+        """How much a row looks like the header: the wanted names in it, or else its filled cells."""
+        keys = set(map(header_key, cells)) - {""}
+        named = len(keys & set(map(header_key, [*self.required, *self.optional])))
+        return named, sum(not re.search(r"\d", key) for key in keys)
+
+    def positions(self, header: Sequence[str], path: str) -> dict[str, int]:
+        found, faults = {}, self.faults
+        for name in dict.fromkeys([*self.required, *self.optional]):
+            places = [at for at, cell in enumerate(header) if cell.strip() == name]
+            places = places or [at for at, cell in enumerate(header) if header_key(cell) == header_key(name)]
+            if len(places) == 1:
+                found[name] = places[0]
+            elif places:
+                faults.add(f'{path}: {len(places)} columns are called "{name}". Rename all but one.')
+            elif name in self.required:
+                faults.add(f'{path}: there is no column "{name}".{self._hint(name, header)}')
+        return found
+
+    def _hint(self, name: str, header: Sequence[str]) -> str:
+        names = [cell.strip() for cell in header if cell.strip()]
+        if near := suggestion(name, names):
+            return near
+        if not self.score(header)[0]:  # what looks like the header may be a patient's row
+            return " None of the study's names was found: check that the file has a header row."
+        shown = [name for name in names if not may_identify(name)]
+        return f" Its columns include {quoted(shown[:30])}."

@@ -1,0 +1,96 @@
+"""Cells as numbers, with either decimal mark and any thousands separator."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from mroscar.arrays import Mask, Vector
+from mroscar.tables.cells import Cells, RawTable
+
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_PATTERNS = {
+    "point": rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:,\d{{2}})*(?:,\d{{3}})+|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}",
+    "comma": rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}",
+}
+NOT_A_NUMBER = (
+    "not a number. Mend the cell; or, if it means that the value is missing, list it under the table's "
+    "missing_values."
+)
+
+
+def _tidy(texts: pd.Series) -> pd.Series:
+    """Without the spaces or apostrophes that group digits, and with a plain minus sign."""
+    if not texts.str.contains("[ \u00a0\u202f'’−–]").any():
+        return texts
+    grouped = texts.str.fullmatch("[-−–+]?\\d{1,3}(?:[ \u00a0\u202f'’]\\d{3})+(?:[.,]\\d*)?")
+    texts = texts.mask(grouped, texts.str.replace("[ \u00a0\u202f'’]", "", regex=True))
+    return texts.str.replace("^[−–]", "-", regex=True)
+
+
+def _fits(texts: pd.Series) -> tuple[Mask, Mask]:
+    """Whether each text is a number with a decimal point, and with a decimal comma."""
+    point, comma = (texts.str.fullmatch(pattern).to_numpy(bool) for pattern in _PATTERNS.values())
+    return point, comma
+
+
+def looks_numeric(texts: pd.Series) -> Mask:
+    return np.logical_or(*_fits(_tidy(texts)))
+
+
+def _mark_shown_by(table: RawTable) -> str | None:
+    """The decimal mark that the file's numeric columns prove, if they agree."""
+    shown = set()
+    for cells in table.columns.values():
+        point, comma = _fits(_tidy(cells.texts[~cells.marked_missing()]))
+        if point.all() != comma.all():
+            shown.add("point" if point.all() else "comma")
+    return shown.pop() if len(shown) == 1 else None
+
+
+def _decimal_mark(table: RawTable, cells: Cells, texts: pd.Series, point: Mask, comma: Mask) -> str:
+    if table.dialect.decimal:
+        return table.dialect.decimal
+    only_point, only_comma = point & ~comma, comma & ~point
+    if only_point.any() and only_comma.any():
+        rarer = min(only_point, only_comma, key=lambda chosen: cells.counts()[chosen].sum())
+        raise cells.fault(rarer, "the decimal mark differs from the rest of the column. Use one throughout.")
+    if only_point.any() or only_comma.any():
+        return "point" if only_point.any() else "comma"
+    either = point & texts.str.contains("[.,]").to_numpy(bool)
+    if not either.any():
+        return "point"
+    has_comma = texts[either].str.contains(",").any()
+    if mark := _mark_shown_by(table) or (None if has_comma else table.usual_decimal):
+        return mark
+    raise cells.fault(
+        either,
+        "a number such as 1,234 or 1.234 could be about one or over a thousand, and nothing in the file "
+        "settles it. Set the table's decimal to point or comma.",
+    )
+
+
+def parse_numbers(table: RawTable, cells: Cells, texts: pd.Series) -> Vector:
+    """A number for each of `texts`, which line up with the cells' own; NaN for what is not one."""
+    texts = _tidy(texts)
+    point, comma = _fits(texts)
+    if _decimal_mark(table, cells, texts, point, comma) == "point":
+        plain = texts.where(point).str.replace(",", "")
+    else:
+        plain = texts.where(comma).str.replace(".", "").str.replace(",", ".")
+    values = pa.array(plain, pa.large_string()).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def numbers(table: RawTable, name: str, advice: str = "") -> Vector:
+    """The column as floats. A cell that is neither a number nor missing is an error."""
+    cells = table.columns[name]
+    missing = cells.marked_missing()
+    texts = cells.texts
+    if cells.stored is not None and not looks_numeric(texts).any():
+        texts = cells.stored  # every value has a label, so none of them marks a missing one
+    if texts[~missing].str.lower().isin(["true", "false"]).all():
+        texts = texts.str.lower().replace({"true": "1", "false": "0"})
+    values = parse_numbers(table, cells, texts)
+    if (bad := np.isnan(values) & ~missing).any():
+        raise cells.fault(bad, NOT_A_NUMBER + advice)
+    return values[cells.codes]

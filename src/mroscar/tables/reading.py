@@ -1,0 +1,74 @@
+"""The one way in for a user's table."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mroscar.errors import Faults, InputError
+from mroscar.study.files import Dialect, TableFiles, missing_file
+from mroscar.tables.cells import RawTable
+from mroscar.tables.delimited import read_delimited
+from mroscar.tables.formats import READERS
+from mroscar.tables.header import Wanted, header_key
+
+
+def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[str], faults: Faults) -> list[RawTable]:
+    """Each of the table's files, with its columns under the study's names.
+
+    An optional column that the study maps to a name is required. A file or column that cannot be read
+    is left out, and the reason is added to `faults`.
+    """
+    required, optional = list(required), list(optional)
+    own = {name: table.columns.get(name, name) for name in (*required, *optional)}
+    taken = {header_key(name) for name in table.columns.values()}
+    needed = [name for name in own if name in required or name in table.columns]
+    hoped = [name for name in own if name not in needed and header_key(name) not in taken]
+    wanted = Wanted([own[name] for name in needed], hoped, faults)
+    files = []
+    for path in table.paths():
+        with faults.collect():
+            file = _without_repeated_headers(_read_file(path, table, wanted))
+            columns = {
+                name: file.columns[own[name]].blanking(_missing_values(table, name, own[name]))
+                for name in (*needed, *hoped)
+                if own[name] in file.columns
+            }
+            files.append(replace(file, columns=columns))
+    return files
+
+
+def _read_file(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
+    if not Path(path).is_file():
+        raise InputError(missing_file(path))
+    suffix = Path(path).suffix.lower()
+    reader = READERS.get(suffix, read_delimited)
+    try:
+        return reader(path, dialect, wanted)
+    except (InputError, MemoryError):
+        raise
+    except PermissionError:
+        raise InputError(f"{path}: you do not have permission to read it.") from None
+    except Exception as error:  # each reader has errors of its own, whose text may quote a cell
+        raise InputError(
+            f"{path}: cannot be read as a {suffix or 'text'} file ({type(error).__name__}). "
+            "It may be damaged, protected by a password, or of another format than its name says."
+        ) from None
+
+
+def _missing_values(dialect: Dialect, *names: str) -> list[str]:
+    if isinstance(dialect.missing_values, list):
+        return dialect.missing_values
+    keys = set(map(header_key, names))
+    return [cell for name, cells in dialect.missing_values.items() if header_key(name) in keys for cell in cells]
+
+
+def _without_repeated_headers(file: RawTable) -> RawTable:
+    """Files joined end to end repeat their header."""
+    repeats = np.full(len(file.rows), len(file.columns) > 1)
+    for name, cells in sorted(file.columns.items(), key=lambda item: len(item[1].texts)):
+        if not repeats.any():
+            return file
+        repeats &= (cells.texts.str.lower() == name.lower()).to_numpy()[cells.codes]
+    return file.take(~repeats) if repeats.any() else file
