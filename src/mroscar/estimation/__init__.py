@@ -1,0 +1,1 @@
+"""The estimators. They know nothing of study files, Snakemake, children or insurance."""

@@ -1,0 +1,122 @@
+"""Whether a trial can support the fit, and what a reader should know about its covariates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mroscar.arrays import Matrix
+from mroscar.errors import Faults, InputError, quoted
+from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY, Feature, by_variable, in_block
+from mroscar.estimation.samples import ARMS, External, Rows, Trial
+
+FEWEST_EXTERNAL = 10
+FEWEST_CLUSTERS_AN_ARM = 5
+RARE = 5
+
+
+def check_size(trial: Trial, folds: int) -> None:
+    faults = Faults()
+    arms = (trial.treated, ~trial.treated)
+    people, least = [int(arm.sum()) for arm in arms], max(2 * folds, 10)
+    if min(people) < least:
+        faults.add(
+            f"Too few people: the trial has {people[0]} treated and {people[1]} control to analyse, "
+            f"and cross-fitting needs at least {least} in each arm (twice the folds, and no fewer than 10)."
+        )
+    elif trial.cluster is not None:
+        clusters, least = [len(np.unique(trial.cluster[arm])) for arm in arms], max(folds, FEWEST_CLUSTERS_AN_ARM)
+        if min(clusters) < least:
+            faults.add(
+                f"Too few clusters: the trial has {clusters[0]} treated and {clusters[1]} control, and "
+                f"needs at least {least} in each arm (one a fold, and no fewer than {FEWEST_CLUSTERS_AN_ARM})."
+            )
+    faults.raise_any()
+
+
+def masked_notes(rows: Rows, features: Sequence[Feature], methods: Sequence[str]) -> list[str]:
+    """r_oscar needs the trial's own V, for some people at least. `rows` are not yet imputed."""
+    if "r_oscar" not in methods:
+        return []
+    gaps, own = np.isnan(rows.blocks[EXTERNAL_ONLY]), in_block(features, EXTERNAL_ONLY)
+    if absent := sorted({own[at].variable for at in np.flatnonzero(gaps.all(axis=0))}):
+        raise InputError(f"r_oscar needs the trial's own {quoted(absent)}, which it lacks. Use mr_oscar instead.")
+    return ["Where a participant's own external-only value is missing, r_oscar uses the imputed one."] * bool(gaps.any())
+
+
+def check_trial(trial: Trial, rows: Rows, features: Sequence[Feature]) -> None:
+    """Refuse a trial whose numbers would be plausible and wrong."""
+    faults = Faults()
+    check_size(trial, folds=2)
+    if np.ptp(trial.outcome) == 0:
+        faults.add("The outcome is the same for everyone in the trial, so there is no effect to estimate.")
+    seen = in_block(features, TRIAL_ONLY, SHARED)
+    standard = _standardized(rows.matrix([TRIAL_ONLY, SHARED]))
+    for role, values in (("outcome", trial.outcome), ("treatment", trial.treated)):
+        for at in np.flatnonzero(np.abs(_standardized(values[:, None] * 1.0).T @ standard)[0] > 1 - 1e-9):
+            faults.add(f'The covariate "{seen[at].variable}" is a copy of the {role}, so it is not from baseline.')
+    faults.raise_any()
+    units = np.unique(trial.units, return_index=True)[1]
+    expected = trial.propensity[units]
+    if abs(trial.treated[units].mean() - expected.mean()) > 0.1 + 3 * np.sqrt(0.25 / len(units)):
+        faults.add(
+            f"The propensity averages {expected.mean():.2f}, but {trial.treated[units].mean():.0%} of the trial "
+            "is treated. It must be the probability of the treated arm: check it, and the arms' labels."
+        )
+    faults.raise_any()
+
+
+def _standardized(matrix: Matrix) -> Matrix:
+    """Columns of unit length about their mean; zero if constant."""
+    centred = matrix - matrix.mean(axis=0)
+    return centred / np.where(np.ptp(matrix, axis=0) > 0, np.linalg.norm(centred, axis=0), np.inf)
+
+
+def borrowed_arms(external: External) -> list[int]:
+    """The arms with enough external outcomes for a model."""
+    observed = ~np.isnan(external.outcome)
+    return [arm for arm in (0, 1) if (observed & (external.treated == arm)).sum() >= FEWEST_EXTERNAL]
+
+
+def external_notes(external: External, trial: Trial, rows: Rows, features: Sequence[Feature]) -> list[str]:
+    """What to know about the external data. Data that cannot be borrowed from at all are an error."""
+    faults, arms, observed = Faults(), borrowed_arms(external), ~np.isnan(external.outcome)
+    if not arms:
+        faults.add(
+            f"Too few people: the external data have {observed.sum()} with an outcome and every covariate, "
+            f"and borrowing needs at least {FEWEST_EXTERNAL} in one arm."
+        )
+    elif trial.binary and len(values := np.unique(external.outcome[observed])) == 2 and set(values) != {0, 1}:
+        faults.add("The outcome is 0 or 1 in the trial, but has two other values in the external data.")
+    faults.raise_any()
+    notes = [
+        f"The external data have too few {ARMS[arm]} outcomes to model, so that arm is fitted on the trial alone."
+        for arm in (0, 1)
+        if arm not in arms and (external.treated == arm).any()
+    ]
+    shared = in_block(features, SHARED)
+    in_both = rows.blocks[SHARED].any(axis=0) & external.shared.any(axis=0)
+    for name, positions in by_variable(shared).items():
+        if shared[positions[0]].kind == "level" and not in_both[positions].any():
+            notes.append(f'No label of "{name}" is in both sources. Are they spelled differently?')
+    return notes
+
+
+def covariate_notes(rows: Rows, features: Sequence[Feature]) -> list[str]:
+    """Constant, identical and rare columns. The lasso copes with all three, and the projection drops aliases."""
+    seen, matrix = in_block(features, TRIAL_ONLY, SHARED), rows.matrix([TRIAL_ONLY, SHARED])
+    varies, holders = np.ptp(matrix, axis=0) > 0, matrix.sum(axis=0)
+    notes = []
+    if constant := [name for name, positions in by_variable(seen).items() if not varies[positions].any()]:
+        notes.append(f"Constant in the trial, and so without effect: {quoted(constant)}.")
+    standard = _standardized(matrix)
+    rare = np.array([feature.kind != "number" for feature in seen]) & (holders > 0) & (holders < RARE)
+    same = np.triu(np.abs(standard.T @ standard) > 1 - 1e-9) & ~rare[:, None]
+    pairs = {(seen[one].variable, seen[other].variable) for one, other in np.argwhere(same)}
+    notes += [
+        f'"{one}" and "{other}" have identical or collinear columns in the trial, so their effects cannot be told apart.'
+        for one, other in sorted(pairs)
+        if one != other
+    ]
+    if names := list(dict.fromkeys(seen[at].variable for at in np.flatnonzero(rare))):
+        notes.append(f"A rare category in the trial makes some intervals wide and less reliable: {quoted(names)}.")
+    return notes

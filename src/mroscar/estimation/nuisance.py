@@ -1,0 +1,125 @@
+"""The arm means of one fold, calibrated on everyone outside it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mroscar.arrays import Mask, Matrix, Vector
+from mroscar.estimation.folds import stream
+from mroscar.estimation.learners import Model, fit_model
+from mroscar.estimation.methods import METHODS, Calibration
+from mroscar.estimation.options import Options
+from mroscar.estimation.samples import ARMS, Rows, Trial
+from mroscar.estimation.stacking import convex_weights
+
+
+def _offset_keys(calibration: Calibration, rows: Rows) -> list[tuple[str, int] | None]:
+    """For each arm, the external prediction that it starts from."""
+    keys = [(calibration.view or "", arm) for arm in (0, 1)]
+    present = [key for key in keys if key in rows.offsets]
+    fallback = present[0] if calibration.lend_offset and present else None
+    return [key if key in present else fallback for key in keys]
+
+
+def _offsets(calibration: Calibration, rows: Rows) -> Matrix:
+    return np.array([rows.offsets[key] if key else np.zeros(len(rows)) for key in _offset_keys(calibration, rows)])
+
+
+def _own_arm(means: Matrix, treated: Mask) -> Vector:
+    return np.where(treated, means[1], means[0])
+
+
+@dataclass(frozen=True)
+class _ByArm:
+    control: Model
+    treated: Model
+
+    def predict(self, x: Matrix) -> Matrix:
+        return np.array([self.control.predict(x), self.treated.predict(x)])
+
+    def held_out(self, treated: Mask) -> Vector:
+        values = np.empty(len(treated))
+        values[~treated], values[treated] = self.control.held_out, self.treated.held_out
+        return values
+
+    def parts(self) -> dict[str, Model]:
+        return dict(zip(ARMS, (self.control, self.treated), strict=True))
+
+
+def _interactions(x: Matrix, arm: Vector, centre: Vector, share: float) -> Matrix:
+    """Main effects, the arm, and the arm times each centred column."""
+    coded = (arm - share)[:, None]
+    return np.hstack([x, coded, coded * (x - centre)])
+
+
+@dataclass(frozen=True)
+class _Joint:
+    model: Model
+    centre: Vector
+    share: float
+
+    def predict(self, x: Matrix) -> Matrix:
+        designs = (_interactions(x, np.full(len(x), arm), self.centre, self.share) for arm in (0, 1))
+        return np.array([self.model.predict(design) for design in designs])
+
+    def held_out(self, treated: Mask) -> Vector:
+        return self.model.held_out
+
+    def parts(self) -> dict[str, Model]:
+        return {"joint": self.model}
+
+
+@dataclass(frozen=True)
+class FoldFit:
+    discrepancies: dict[Calibration, _ByArm | _Joint]
+    weights: dict[str, Vector]
+    """For each stacked method, the weight of each of its calibrations."""
+
+    def predict(self, rows: Rows) -> dict[str, Matrix]:
+        """The means under control and under treatment, for each calibration and each stack."""
+        means = {
+            calibration.name: _offsets(calibration, rows) + models.predict(rows.matrix(calibration.blocks))
+            for calibration, models in self.discrepancies.items()
+        }
+        for name, weights in self.weights.items():
+            candidates = [means[calibration.name] for calibration in METHODS[name].calibrations]
+            means[name] = np.tensordot(weights, candidates, axes=1)
+        return means
+
+
+def fit_fold(
+    methods: Iterable[str], trial: Trial, rows: Rows, training: Mask, options: Options, key: Sequence[int]
+) -> FoldFit:
+    """Fit Y less the external prediction on the `training` people. No one else's outcome is read.
+
+    `key` is the repeat and the fold. A stack's weights come from inner cross-validation, for the same reason.
+    """
+    rows, outcome, treated, units = rows.take(training), trial.outcome[training], trial.treated[training], trial.units[training]
+    learner = options.learners.calibration
+    arm_models: dict[tuple, Model] = {}  # methods often have an arm model in common
+
+    def calibrate(calibration: Calibration) -> _ByArm | _Joint:
+        x = rows.matrix(calibration.blocks)
+        residual = outcome - _own_arm(_offsets(calibration, rows), treated)
+        if calibration.joint:
+            centre, share = np.where(np.ptp(x, axis=0) > 0, x.mean(axis=0), x[0]), float(treated.mean())
+            design = _interactions(x, treated, centre, share)
+            return _Joint(fit_model(learner, design, residual, units, stream(options.seed, "joint", *key)), centre, share)
+        names = [(offset, calibration.blocks, arm) for arm, offset in enumerate(_offset_keys(calibration, rows))]
+        for arm, name in enumerate(names):
+            if name not in arm_models:
+                own, rng = treated == arm, stream(options.seed, "calibration", *key, arm)
+                arm_models[name] = fit_model(learner, x[own], residual[own], units[own], rng)
+        return _ByArm(arm_models[names[0]], arm_models[names[1]])
+
+    fit = FoldFit({}, {})
+    for method in map(METHODS.__getitem__, methods):
+        fit.discrepancies.update({calibration: calibrate(calibration) for calibration in method.calibrations})
+        if method.stacked:
+            held_out = [
+                _own_arm(_offsets(calibration, rows), treated) + fit.discrepancies[calibration].held_out(treated)
+                for calibration in method.calibrations
+            ]
+            fit.weights[method.name] = convex_weights(np.array(held_out).T, outcome)
+    return fit

@@ -1,0 +1,1 @@
+"""Intervals, tests and diagnostics, all from held-out pseudo-outcomes."""

@@ -1,0 +1,39 @@
+"""Missing outcomes: how many in each arm, and the average effect once responders stand in for the rest."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mroscar.arrays import Vector
+from mroscar.estimation.encoding import Feature
+from mroscar.estimation.folds import stream
+from mroscar.estimation.learners import fit_probability
+from mroscar.estimation.methods import SEEN
+from mroscar.estimation.samples import ARMS, Trial
+from mroscar.estimation.tables import trial_sample, usable
+
+LEAST_RESPONSE = 0.05
+
+
+def attrition(table: pd.DataFrame) -> pd.DataFrame:
+    """From the trial's analysis table."""
+    rows = [
+        (arm, int((table["treated"] == code).sum()), int(table["outcome"][table["treated"] == code].isna().sum()))
+        for code, arm in enumerate(ARMS)
+    ]
+    counts = pd.DataFrame(rows, columns=["arm", "randomized", "outcome_missing"])
+    return counts.assign(share=counts["outcome_missing"] / counts["randomized"])
+
+
+def response_weights(table: pd.DataFrame, features: Sequence[Feature], trial: Trial, seed: int) -> Vector:
+    """For each analysed person, 1 / P(outcome observed | covariates, arm), by a logistic lasso in each arm."""
+    everyone, rows = trial_sample(usable(table), features)
+    responded, x = ~np.isnan(everyone.outcome), rows.matrix(SEEN)
+    probability = np.ones(len(everyone))
+    for arm in (False, True):
+        own, rng = everyone.treated == arm, stream(seed, "response", int(arm))
+        model = fit_probability("lasso", x[own], responded[own] * 1.0, everyone.units[own], rng)
+        probability[own] = model.predict(x[own])
+    weights = everyone.in_table_order(1 / np.maximum(probability, LEAST_RESPONSE))
+    return weights[everyone.in_table_order(responded)][trial.place]

@@ -1,0 +1,95 @@
+"""The covariates by arm and source: balance, overlap, and how well V is imputed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mroscar.arrays import Matrix, Vector
+from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY, Feature, by_variable, implied_levels, in_block
+from mroscar.estimation.samples import External, Rows, Trial
+
+GROUPS = ("treated", "control", "trial", "external")
+
+
+def _describe(values: Vector, is_count: bool) -> tuple[float, float, float]:
+    """The count (of a level), mean and variance. A level's variance is the binomial one."""
+    if not len(values):
+        return np.nan, np.nan, np.nan
+    mean = values.mean()
+    return (values.sum(), mean, mean * (1 - mean)) if is_count else (np.nan, mean, values.var(ddof=len(values) > 1))
+
+
+def _standardized_difference(one: tuple[float, ...], other: tuple[float, ...]) -> float:
+    difference, spread = one[1] - other[1], np.sqrt((one[2] + other[2]) / 2)
+    return difference / spread if spread else np.sign(difference) * (np.inf if difference else 0)
+
+
+def balance(trial: Trial, rows: Rows, external: External, features: Sequence[Feature]) -> pd.DataFrame:
+    """A row for each number and each level. Two-valued numbers count as levels. The masked block stays masked."""
+    with_outcome = ~np.isnan(external.outcome)
+    others = {SHARED: external.shared[with_outcome], EXTERNAL_ONLY: external.external_only[with_outcome]}
+    table = []
+    for block in (SHARED, TRIAL_ONLY, EXTERNAL_ONLY):
+        for at, feature in enumerate(in_block(features, block)):
+            ours = rows.blocks[block][:, at] if block != EXTERNAL_ONLY else np.zeros(0)
+            theirs = others[block][:, at] if block in others else np.zeros(0)
+            arms = [ours[trial.treated], ours[~trial.treated]] if len(ours) else [ours, ours]
+            samples = dict(zip(GROUPS, [*arms, ours, theirs], strict=True))
+            levels: dict[str | None, float | None] = {feature.level: 1.0 if feature.level else None}
+            if not feature.level and len(distinct := np.unique(np.append(ours, theirs))) <= 2:
+                levels = {f"{value:g}": value for value in distinct}
+            for level, value in levels.items():
+                stats = {
+                    group: _describe(values if value is None else 1.0 * (values == value), value is not None)
+                    for group, values in samples.items()
+                }
+                kind = "missing" if feature.kind == "missing" else "level" if level else "number"
+                row: dict[str, object] = {"block": block, "variable": feature.variable, "kind": kind, "level": level}
+                for group, (count, mean, variance) in stats.items():
+                    row |= {f"{group}_count": count, f"{group}_mean": mean, f"{group}_sd": np.sqrt(variance)}
+                row["smd_arms"] = _standardized_difference(stats["treated"], stats["control"])
+                row["smd_sources"] = _standardized_difference(stats["trial"], stats["external"])
+                table.append(row)
+    return pd.DataFrame(table).astype({"level": "str"})
+
+
+def overlap(rows: Rows, external: External, features: Sequence[Feature]) -> pd.DataFrame:
+    """For each shared covariate, and for any, the participants outside the external data's range or levels.
+
+    A site without EHR data shows up here, if the site is a shared covariate.
+    """
+    shared, theirs = in_block(features, SHARED), external.shared[~np.isnan(external.outcome)]
+    outside = (rows.blocks[SHARED] < theirs.min(axis=0)) | (rows.blocks[SHARED] > theirs.max(axis=0))
+    people = {name: outside[:, positions].any(axis=1).sum() for name, positions in by_variable(shared).items()}
+    table = pd.DataFrame({"variable": [*people, None], "outside": [*people.values(), outside.any(axis=1).sum()]})
+    return table.assign(share=table["outside"] / len(rows))
+
+
+def _auc(is_high: Vector, predicted: Vector) -> float:
+    ranks, high = pd.Series(predicted).rank().to_numpy(), is_high.sum()
+    return float((ranks[is_high].sum() - high * (high + 1) / 2) / (high * (len(ranks) - high)))
+
+
+def imputation_quality(
+    features: Sequence[Feature], observed: Matrix, imputed: Matrix, two_valued: Sequence[int]
+) -> pd.DataFrame:
+    """AUC for a feature with two values, R² for any other, among the people who have it.
+
+    A feature that is missing for everyone or does not vary has no row.
+    """
+    table = []
+    own = in_block(features, EXTERNAL_ONLY)
+    implied = implied_levels(own)
+    for at, feature in enumerate(own):
+        known = ~np.isnan(observed[:, at])
+        values, predicted = observed[known, at], imputed[known, at]
+        if at in implied or not len(values) or np.ptp(values) == 0:
+            continue
+        is_high = values == values.max()
+        binary = at in two_valued
+        score = _auc(is_high, predicted) if binary else 1 - np.mean((values - predicted) ** 2) / values.var()
+        fewest = min(is_high.sum(), (~is_high).sum()) if binary else len(values)
+        table.append((feature.variable, feature.level, "AUC" if binary else "R²", score, values.mean(), predicted.mean(), fewest))
+    kinds = {"variable": "str", "level": "str", "metric": "str", "score": float, "observed_mean": float, "imputed_mean": float, "fewest": int}
+    return pd.DataFrame(table, columns=list(kinds)).astype(kinds)

@@ -1,0 +1,128 @@
+"""Least squares and means, with errors that are robust to unequal variance and to clusters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, stdtr, stdtrit
+
+from mroscar.arrays import Codes, Matrix, Vector
+
+_DRAWS = 4_000
+_FULL_LEVERAGE = 1 - 1e-8
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate with its standard error and confidence interval."""
+
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+    p_value: float
+
+
+def interval(estimate: float, se: float, df: float, level: float, one_sided: bool = False) -> Estimate:
+    """The p-value is against zero: two-sided, or for a positive value."""
+    half, t = stdtrit(df, (1 + level) / 2) * se, estimate / se if se else 0.0
+    p = stdtr(df, -t) if one_sided else 2 * stdtr(df, -abs(t))
+    return Estimate(*map(float, (estimate, se, estimate - half, estimate + half, p)))
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Coefficients whose covariance is `influence.T @ influence`."""
+
+    coefficients: Vector
+    influence: Matrix
+    df: float | Vector
+    """Of the t distribution for pointwise intervals; infinite for the normal."""
+    band_df: float | Vector
+
+    def table(self, level: float, combinations: Matrix | None = None, band: bool = True) -> pd.DataFrame:
+        """Intervals for each coefficient, or for each row of `combinations` times the coefficients.
+
+        `band_lower` and `band_upper` hold for all the rows at once.
+        """
+        rows = np.eye(len(self.coefficients)) if combinations is None else combinations
+        loadings = rows @ np.linalg.qr(self.influence, mode="r").T
+        estimate, se = rows @ self.coefficients, np.linalg.norm(loadings, axis=1)
+        half = stdtrit(self.df, (1 + level) / 2) * se
+        table = pd.DataFrame({"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half})
+        if band:
+            largest = _largest_z(loadings / np.where(se > 0, se, np.inf)[:, None], level)
+            half = np.maximum(stdtrit(self.band_df, ndtr(largest)) * se, half)
+            table["band_lower"], table["band_upper"] = estimate - half, estimate + half
+        return table
+
+
+def _largest_z(loadings: Matrix, level: float) -> float:
+    """The `level` quantile of the largest of these correlated |z|, by seeded simulation."""
+    draws = np.random.default_rng(0).standard_normal((loadings.shape[1], _DRAWS))
+    largest = np.zeros(_DRAWS)
+    for start in range(0, len(loadings), 1000):
+        largest = np.maximum(largest, np.abs(loadings[start : start + 1000] @ draws).max(axis=0))
+    return float(np.quantile(largest, level))
+
+
+def by_cluster(values: Matrix, clusters: Codes | None) -> Matrix:
+    """Rows summed within clusters."""
+    return values if clusters is None else pd.DataFrame(values).groupby(clusters).sum().to_numpy()
+
+
+def degrees_of_freedom(clusters: Codes | None) -> float:
+    return np.inf if clusters is None else len(np.unique(clusters)) - 1
+
+
+def independent_columns(design: Matrix) -> list[int]:
+    """The columns that are not combinations of those before them."""
+    basis, kept = np.zeros((len(design), 0)), []
+    for at, column in enumerate(design.T):
+        rest = column - basis @ (basis.T @ column)
+        rest -= basis @ (basis.T @ rest)
+        if np.linalg.norm(rest) > 1e-7 * np.linalg.norm(column):
+            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+            kept.append(at)
+    return kept
+
+
+def ols(design: Matrix, y: Vector, clusters: Codes | None = None) -> Regression:
+    """With HC3 errors, or their cluster form CR3. The columns must be independent.
+
+    Both add up how far the coefficients move when each unit is left out. A unit that alone determines a
+    coefficient leaves no residual to go by, and is given the variance of the others.
+    """
+    q, r = np.linalg.qr(design)
+    residuals = y - q @ (q.T @ y)
+    spread = np.sqrt(residuals @ residuals / (len(y) - len(r)))
+    if clusters is None:
+        leverage = (q**2).sum(axis=1)
+        alone = leverage > _FULL_LEVERAGE
+        moves = q * np.where(alone, spread, residuals / np.where(alone, 1, 1 - leverage))[:, None]
+    else:
+        parts = []
+        for cluster in np.unique(clusters):
+            own = clusters == cluster
+            _, singular, directions = np.linalg.svd(q[own], full_matrices=False)
+            alone = singular**2 > _FULL_LEVERAGE
+            along = directions[~alone] @ (residuals[own] @ q[own]) / (1 - singular[~alone] ** 2)
+            parts += [along @ directions[~alone], *(directions[alone] * spread * np.sqrt(own.sum()))]
+        moves = np.array(parts)
+    df = degrees_of_freedom(clusters)
+    return Regression(np.linalg.solve(r, q.T @ y), np.linalg.solve(r, moves.T).T, df, min(df, len(y) - len(r)))
+
+
+def group_means(y: Vector, weights: Matrix, clusters: Codes | None = None) -> Regression:
+    """A weighted mean for each column of `weights`, with jackknife errors: s/√n for a plain mean."""
+    totals = weights.sum(axis=0)
+    means = y @ weights / totals
+    held = by_cluster(weights, clusters)
+    units = (held > 0).sum(axis=0)
+    moves = by_cluster(weights * (y[:, None] - means), clusters) / (totals - held)
+    return Regression(means, moves * np.sqrt((units - 1) / units), units - 1.0, units - 1.0)
+
+
+def mean(y: Vector, clusters: Codes | None, level: float, weights: Vector | None = None) -> Estimate:
+    fit = group_means(y, np.ones((len(y), 1)) if weights is None else weights[:, None], clusters)
+    return interval(fit.coefficients[0], float(np.linalg.norm(fit.influence)), degrees_of_freedom(clusters), level)

@@ -1,0 +1,32 @@
+"""What differs from one split into folds to the next."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mroscar.arrays import Matrix, Vector
+from mroscar.estimation.methods import Method
+
+
+def split_summary(pseudo_outcomes: Matrix, effects: Matrix) -> pd.DataFrame:
+    """Both have a row a repeat and a column a person."""
+    return pd.DataFrame(
+        {
+            "repeat": np.arange(1, len(effects) + 1),
+            "ate": pseudo_outcomes.mean(axis=1),
+            "cate_sd": effects.std(axis=1),
+            "cate_distance": np.sqrt(((effects - effects.mean(axis=0)) ** 2).mean(axis=1)),
+        }
+    )
+
+
+def stack_weights(method: Method, baseline: Sequence[Vector], effect: Sequence[Vector]) -> pd.DataFrame:
+    """Mean weights. The constant is a candidate only for the CATE."""
+    return pd.DataFrame(
+        {
+            "candidate": ["constant effect", *(calibration.name for calibration in method.calibrations)],
+            "baseline_weight": [0.0, *np.mean(baseline, axis=0)],
+            "cate_weight": np.mean(effect, axis=0),
+        }
+    )

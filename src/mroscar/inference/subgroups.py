@@ -1,0 +1,56 @@
+"""The average effect within prespecified subgroups."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mroscar.arrays import Mask, Matrix, Vector
+from mroscar.errors import quoted
+from mroscar.estimation.encoding import Feature, in_block
+from mroscar.estimation.methods import SEEN
+from mroscar.estimation.samples import Rows, Trial
+from mroscar.inference.projection import chosen_variables
+from mroscar.inference.regression import group_means
+
+FEWEST_UNITS = 5
+
+
+@dataclass(frozen=True)
+class Subgroups:
+    terms: pd.DataFrame
+    members: Matrix
+    notes: list[str]
+
+    def effects(self, trial: Trial, psi: Vector, level: float) -> pd.DataFrame:
+        """The band holds for all the subgroups at once, though they overlap."""
+        return pd.concat([self.terms, group_means(psi, self.members, trial.cluster).table(level)], axis=1)
+
+
+def split_number(values: Vector) -> dict[str, Mask]:
+    """Its two values if it has two, and otherwise its halves."""
+    if len(distinct := np.unique(values)) <= 2:
+        return {f"{value:g}": values == value for value in distinct}
+    cut = min(np.median(values), distinct[-2])
+    return {f"≤ {cut:.4g}": values <= cut, f"> {cut:.4g}": values > cut}
+
+
+def subgroups_of(trial: Trial, rows: Rows, features: Sequence[Feature], names: Sequence[str]) -> Subgroups:
+    seen, x = in_block(features, *SEEN), rows.matrix(SEEN)
+    terms, members, too_small = [], [], []
+    for name, positions in chosen_variables(features, names).items():
+        groups = {str(seen[at].level): x[:, at] == 1 for at in positions if seen[at].level}
+        if seen[positions[0]].kind == "number":
+            known = ~np.any([np.zeros(len(x), bool), *groups.values()], axis=0)
+            values = np.where(known, x[:, positions[0]], np.median(x[known, positions[0]]))
+            groups = {label: group & known for label, group in split_number(values).items()} | groups
+        for label, group in groups.items():
+            if len(np.unique(trial.units[group])) >= FEWEST_UNITS and len(np.unique(trial.treated[group])) == 2:
+                terms.append((name, label, int(group.sum())))
+                members.append(group)
+            elif group.any():
+                too_small.append(name)
+    note = f"A subgroup with too few people or clusters, or with one arm only, has no estimate: {quoted(dict.fromkeys(too_small))}."
+    table = pd.DataFrame(terms, columns=["variable", "level", "people"]).astype({"variable": "str", "level": "str", "people": int})
+    return Subgroups(table, np.array(members, float).reshape(-1, len(x)).T, [note] * bool(too_small))
