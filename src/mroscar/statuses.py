@@ -23,7 +23,11 @@ EXTERNAL_REASONS = [*EXCLUSIONS, NO_ARM, NO_COVARIATE, NO_OUTCOME]
 def with_status(people: pd.DataFrame, needed: Sequence[str], reasons: Sequence[str]) -> pd.DataFrame:
     """Add `complete`, for having every needed covariate, and `status`, the first reason that applies."""
     complete = people[[f"x_{name}" for name in needed]].notna().to_numpy().all(axis=1)
-    applies = {NO_ARM: people["treated"].isna(), NO_OUTCOME: people["outcome"].isna(), NO_COVARIATE: ~complete}
+    applies = {
+        NO_ARM: people["treated"].isna(),
+        NO_OUTCOME: people["outcome"].isna(),
+        NO_COVARIATE: ~complete,
+    }
     excluded = people["status"] if "status" in people else np.full(len(people), "")
     tests = [np.asarray(applies[reason] if reason in applies else excluded == reason) for reason in reasons]
     first = np.select(tests, range(len(reasons)), len(reasons))

@@ -12,8 +12,7 @@ from mroscar.cohort.frames import check_ids_match, child_numbers, constant, orig
 from mroscar.cohort.measurements import LONG, WIDE, read_measurements
 from mroscar.cohort.people import type_people
 from mroscar.errors import Faults, InputError, suggestion
-from mroscar.growth.who import DAYS_PER_MONTH, SEXES
-from mroscar.labels import label_key
+from mroscar.growth.who import DAYS_PER_MONTH
 from mroscar.study.cohort import SITE, TRIAL
 from mroscar.study.extracts import Encounters, Events, Extract
 from mroscar.study.files import TableFiles
@@ -56,13 +55,17 @@ def ingest(name: str, extract: Extract, variables: Variables) -> Source:
             events = reader.events(file, table, people, dated=role != "payers")
             for column in {"codes", "payer"} & set(file.columns):
                 with reader.faults.collect():
-                    found[column].append(events.assign(**{column: harmonized(file, column)}).dropna(subset=column))
+                    found[column].append(
+                        events.assign(**{column: harmonized(file, column)}).dropna(subset=column)
+                    )
             if isinstance(table, Encounters):
                 with reader.faults.collect():
                     found["measurements"].append(read_measurements(file, events, table))
     if found["measurements"]:
         measurements = stack(found.pop("measurements"))
-        for absent in {"weight", "length"} - set(measurements["measure"].unique()) if not reader.faults.messages else ():
+        for absent in (
+            {"weight", "length"} - set(measurements["measure"].unique()) if not reader.faults.messages else ()
+        ):
             reader.faults.add(
                 f"{extract.encounters.files[0]}: no {absent} was found. Name its column under the table's columns, "
                 "or its label under labels.measure."
@@ -79,7 +82,9 @@ def ingest(name: str, extract: Extract, variables: Variables) -> Source:
 
 
 def _stack_events(parts: list[pd.DataFrame], column: str) -> pd.DataFrame:
-    none = origin("", np.zeros(0, np.int32)).assign(id=constant(None, 0), age_days=0.0, **{column: constant(None, 0)})
+    none = origin("", np.zeros(0, np.int32)).assign(
+        id=constant(None, 0), age_days=0.0, **{column: constant(None, 0)}
+    )
     return stack(parts or [none]).dropna(subset=column)
 
 
@@ -97,7 +102,9 @@ class _Reader:
             # A table of people may map covariates that this run does not use.
             if role != "people" or (suggestion(key, known) and len(key) > 3 and key not in OF_PARTICIPANTS):
                 report = self.notes.append if role == "people" else self.faults.add
-                report(f'{table.files[0]}: the study maps "{key}", which is not used.{suggestion(key, known)}')
+                report(
+                    f'{table.files[0]}: the study maps "{key}", which is not used.{suggestion(key, known)}'
+                )
         for file in read_table(table, required, optional, self.faults):
             self.counts.append((role, file.file, len(file.rows)))
             self.notes += file.notes
@@ -109,7 +116,9 @@ class _Reader:
         special = ["sex", "language", SITE]
         required = [key for key in variables.required() if not (extract.languages and key == "language")]
         optional = [*variables.masked, *OF_PEOPLE, *(OF_PARTICIPANTS if name == TRIAL else ())]
-        plain = variables.model_copy(update={"covariates": [c for c in variables.covariates if c not in special]})
+        plain = variables.model_copy(
+            update={"covariates": [c for c in variables.covariates if c not in special]}
+        )
         parts = []
         for file in self.files("people", extract.people, [*required, "sex"], optional):
             people = type_people(file, plain, self.faults)
@@ -127,7 +136,10 @@ class _Reader:
             people["treated"] = 0.0
         own = extract.people.columns.get("id", "id")
         repeated = people["id"].duplicated(keep=False) & people["id"].notna()
-        for chosen, cause in ((people["id"].isna(), "the id is blank."), (repeated, "duplicate id. Keep one row a person.")):
+        for chosen, cause in (
+            (people["id"].isna(), "the id is blank."),
+            (repeated, "duplicate id. Keep one row a person."),
+        ):
             for place in places(people, own, chosen):
                 self.faults.add(f"{place}: {cause}")
         if repeated.any() or people["id"].isna().any() or people.empty:
@@ -161,7 +173,9 @@ class _Reader:
             elif "date" in file.columns:
                 events["age_days"] = self._ages(file, events, people)
             elif dated and not {"date", "age"} & set(table.columns):
-                raise InputError(f"{file.file}: has neither a date nor an age. Name one under the table's columns.")
+                raise InputError(
+                    f"{file.file}: has neither a date nor an age. Name one under the table's columns."
+                )
         return events
 
     def _ages(self, file: RawTable, events: pd.DataFrame, people: pd.DataFrame) -> Vector:
@@ -175,5 +189,7 @@ class _Reader:
             return np.full(len(days), np.nan)
         ages = days - np.append(people["born"], np.nan)[child_numbers(people, events["id"])]
         if len(ages) > 10 and np.mean(ages < 0) > 0.5:
-            raise InputError(f"{file.columns['date'].where}: most dates are before birth. Check both date columns.")
+            raise InputError(
+                f"{file.columns['date'].where}: most dates are before birth. Check both date columns."
+            )
         return ages

@@ -40,7 +40,9 @@ def _first_records(people: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
     cutoff = np.append(people["randomization_age"], np.nan)[child]
     usable = records.assign(child=child)[(child >= 0) & ~(records["age_days"].to_numpy() > cutoff)]
     usable = usable.assign(spelling=usable["payer"].astype("category").cat.as_ordered())
-    usable["spelling"] = usable["spelling"].cat.reorder_categories(usable["spelling"].cat.categories.sort_values())
+    usable["spelling"] = usable["spelling"].cat.reorder_categories(
+        usable["spelling"].cat.categories.sort_values()
+    )
     first = usable.sort_values(["child", "age_days", "group", "spelling"]).drop_duplicates("child")
     kept = first.set_index("child")[["payer", "group", "age_days", "source_file", "source_row"]]
     return kept.astype({"source_row": "Int32"}).reindex(range(len(people))).reset_index(drop=True)

@@ -86,7 +86,11 @@ def _amounts(file: RawTable, column: str, unit_column: str, measure: str, defaul
         wrong = file.columns[unit_column].take(np.isnan(factors))
         raise wrong.fault(np.ones(len(wrong.texts), bool), f"not a unit of {measure}.")
     recorded = recorded[cells.codes]
-    return {"recorded": recorded, "unit": pd.Categorical.from_codes(units, _UNITS), "value": recorded * factors}
+    return {
+        "recorded": recorded,
+        "unit": pd.Categorical.from_codes(units, _UNITS),
+        "value": recorded * factors,
+    }
 
 
 def _check_unit(measurements: pd.DataFrame, where: str, measure: str) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from mroscar.cohort.frames import constant, is_category, kinds_differ, stack
@@ -11,12 +10,12 @@ from mroscar.cohort.people import read_people
 from mroscar.cohort.schema import check_schema
 from mroscar.errors import Faults, InputError, name_labels
 from mroscar.labels import label_key
+from mroscar.statuses import ANALYSED, EXTERNAL_REASONS, TRIAL_REASONS, with_status
 from mroscar.study.base import Section
 from mroscar.study.cohort import INSURED
 from mroscar.study.files import TableFiles
 from mroscar.study.samples import Covariates
 from mroscar.study.variables import Variables
-from mroscar.statuses import ANALYSED, EXTERNAL_REASONS, TRIAL_REASONS, with_status
 
 
 class SampleSettings(Section):
@@ -86,7 +85,9 @@ def assemble(
             trial[name] = constant(None, len(trial))
     needed = covariates.missing == "complete_cases"
     trial = with_status(trial, [*covariates.trial_only, *covariates.shared] if needed else [], TRIAL_REASONS)
-    external = with_status(external, [*covariates.shared, *covariates.external_only] if needed else [], EXTERNAL_REASONS)
+    external = with_status(
+        external, [*covariates.shared, *covariates.external_only] if needed else [], EXTERNAL_REASONS
+    )
     trial["propensity"] = _propensity(trial, settings.propensity)
     _check_anyone_left(trial, [*covariates.trial_only, *covariates.shared])
     _check_anyone_left(external, [*covariates.shared, *covariates.external_only])
@@ -94,9 +95,22 @@ def assemble(
 
 
 def _selected(sources: Sequence[pd.DataFrame], outcome: str, covariates: Sequence[str]) -> pd.DataFrame:
-    roles = ("id", "source_file", "source_row", "status", "treated", "outcome", "stratum", "cluster", "propensity")
+    roles = (
+        "id",
+        "source_file",
+        "source_row",
+        "status",
+        "treated",
+        "outcome",
+        "stratum",
+        "cluster",
+        "propensity",
+    )
     wanted = [*roles, *(f"x_{name}" for name in covariates)]
-    named = [people if "outcome" in people else people.rename(columns={f"x_{outcome}": "outcome"}) for people in sources]
+    named = [
+        people if "outcome" in people else people.rename(columns={f"x_{outcome}": "outcome"})
+        for people in sources
+    ]
     return stack([people[[name for name in wanted if name in people]] for people in named])
 
 
@@ -114,7 +128,9 @@ def _propensity(trial: pd.DataFrame, stated: float | Mapping[str, float] | None)
     strata = trial["stratum"].astype("str")
     values = strata.map({label_key(stratum): p for stratum, p in stated.items()}).astype(float)
     if (unknown := values.isna() & trial["treated"].notna()).any():
-        raise InputError(f"trial.propensity gives no probability for these strata: {name_labels(strata[unknown])}.")
+        raise InputError(
+            f"trial.propensity gives no probability for these strata: {name_labels(strata[unknown])}."
+        )
     return values
 
 

@@ -21,7 +21,7 @@ def clean_and_score(
         position = position.fillna(assumed_position)
     sex = people["x_sex"].array.take(child, allow_fill=True)
     measurements = measurements.assign(child=child, sex=sex, position=position)
-    measurements[["z", "verdict"]] = clean(measurements)
+    measurements[["z", "flagged", "verdict"]] = clean(measurements)
     visits = score_visits(measurements[measurements["verdict"] == "kept"])
     visits["id"] = people["id"].array.take(visits.pop("child"))
     return measurements.drop(columns=["child", "sex"]), visits
@@ -35,7 +35,12 @@ def wflz_at_targets(people: pd.DataFrame, visits: pd.DataFrame, growth: Growth) 
     targets = {BASELINE: at_baseline(valid, last_day)}
     window = growth.window_months * who.DAYS_PER_MONTH
     for name, months in ENDPOINT_MONTHS.items():
-        targets[name] = at_age(valid, len(people), months * who.DAYS_PER_MONTH, window, growth.outside_neighbour)
+        targets[name] = at_age(
+            valid, len(people), months * who.DAYS_PER_MONTH, window, growth.outside_neighbour
+        )
     return stack(
-        [values.assign(id=people["id"].array, target=constant(name, len(people))) for name, values in targets.items()]
+        [
+            values.assign(id=people["id"].array, target=constant(name, len(people)))
+            for name, values in targets.items()
+        ]
     )

@@ -24,7 +24,10 @@ def check_size(trial: Trial, folds: int) -> None:
             f"and cross-fitting needs at least {least} in each arm (twice the folds, and no fewer than 10)."
         )
     elif trial.cluster is not None:
-        clusters, least = [len(np.unique(trial.cluster[arm])) for arm in arms], max(folds, FEWEST_CLUSTERS_AN_ARM)
+        clusters, least = (
+            [len(np.unique(trial.cluster[arm])) for arm in arms],
+            max(folds, FEWEST_CLUSTERS_AN_ARM),
+        )
         if min(clusters) < least:
             faults.add(
                 f"Too few clusters: the trial has {clusters[0]} treated and {clusters[1]} control, and "
@@ -39,8 +42,12 @@ def masked_notes(rows: Rows, features: Sequence[Feature], methods: Sequence[str]
         return []
     gaps, own = np.isnan(rows.blocks[EXTERNAL_ONLY]), in_block(features, EXTERNAL_ONLY)
     if absent := sorted({own[at].variable for at in np.flatnonzero(gaps.all(axis=0))}):
-        raise InputError(f"r_oscar needs the trial's own {quoted(absent)}, which it lacks. Use mr_oscar instead.")
-    return ["Where a participant's own external-only value is missing, r_oscar uses the imputed one."] * bool(gaps.any())
+        raise InputError(
+            f"r_oscar needs the trial's own {quoted(absent)}, which it lacks. Use mr_oscar instead."
+        )
+    return ["Where a participant's own external-only value is missing, r_oscar uses the imputed one."] * bool(
+        gaps.any()
+    )
 
 
 def check_trial(trial: Trial, rows: Rows, features: Sequence[Feature]) -> None:
@@ -53,7 +60,9 @@ def check_trial(trial: Trial, rows: Rows, features: Sequence[Feature]) -> None:
     standard = _standardized(rows.matrix([TRIAL_ONLY, SHARED]))
     for role, values in (("outcome", trial.outcome), ("treatment", trial.treated)):
         for at in np.flatnonzero(np.abs(_standardized(values[:, None] * 1.0).T @ standard)[0] > 1 - 1e-9):
-            faults.add(f'The covariate "{seen[at].variable}" is a copy of the {role}, so it is not from baseline.')
+            faults.add(
+                f'The covariate "{seen[at].variable}" is a copy of the {role}, so it is not from baseline.'
+            )
     faults.raise_any()
     units = np.unique(trial.units, return_index=True)[1]
     expected = trial.propensity[units]
@@ -118,5 +127,7 @@ def covariate_notes(rows: Rows, features: Sequence[Feature]) -> list[str]:
         if one != other
     ]
     if names := list(dict.fromkeys(seen[at].variable for at in np.flatnonzero(rare))):
-        notes.append(f"A rare category in the trial makes some intervals wide and less reliable: {quoted(names)}.")
+        notes.append(
+            f"A rare category in the trial makes some intervals wide and less reliable: {quoted(names)}."
+        )
     return notes

@@ -9,7 +9,13 @@ from mroscar.estimation.folds import stream
 from mroscar.estimation.learners import Model, fit_model
 from mroscar.estimation.methods import Method
 from mroscar.estimation.options import Options
-from mroscar.estimation.pseudo_outcomes import ArmMeans, centred_within, contrast, held_out_means, pseudo_outcome
+from mroscar.estimation.pseudo_outcomes import (
+    ArmMeans,
+    centred_within,
+    contrast,
+    held_out_means,
+    pseudo_outcome,
+)
 from mroscar.estimation.samples import Rows, Trial
 from mroscar.estimation.stacking import convex_weights
 
@@ -61,11 +67,15 @@ class FinalStage:
     def predict(self, rows: Rows, means: ArmMeans) -> Matrix:
         """The CATE by each repeat, from preliminary CATEs averaged over its folds."""
         x, preliminary = self.matrix(rows), _preliminary(self.method, means).mean(axis=1)
-        effects = np.array([stage.predict(x, start) for stage, start in zip(self.stages, preliminary, strict=True)])
+        effects = np.array(
+            [stage.predict(x, start) for stage, start in zip(self.stages, preliminary, strict=True)]
+        )
         return np.clip(effects, -1, 1) if self.binary else effects
 
 
-def fit_final(method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: Codes, options: Options) -> FinalStage:
+def fit_final(
+    method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: Codes, options: Options
+) -> FinalStage:
     psi = pseudo_outcome(trial, held_out_means(means[method.name], folds))
     preliminary = _preliminary(method, means)
     final = FinalStage(method, options, trial.binary, psi, [])
@@ -76,7 +86,9 @@ def fit_final(method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: 
             final.stages.append(Stack(weights, psi[repeat].mean() - centre))
         else:
             rng = stream(options.seed, "final", repeat)
-            model = fit_model(options.learners.final, final.matrix(rows), psi[repeat] - own[0], trial.units, rng)
+            model = fit_model(
+                options.learners.final, final.matrix(rows), psi[repeat] - own[0], trial.units, rng
+            )
             final.stages.append(Correction(model))
     return final
 
@@ -98,7 +110,9 @@ def held_out_effects(final: FinalStage, trial: Trial, rows: Rows, means: ArmMean
             else:
                 # The other folds' own preliminary CATEs have seen this fold, so the offset is this fold's.
                 rng = stream(options.seed, "held out", repeat, fold)
-                stage = Correction(fit_model(options.learners.final, x[rest], (psi - start[0])[rest], trial.units[rest], rng))
+                stage = Correction(
+                    fit_model(options.learners.final, x[rest], (psi - start[0])[rest], trial.units[rest], rng)
+                )
             effects[repeat, ~rest] = stage.predict(x[~rest], start[:, ~rest])
         effects[repeat] = centred_within(effects[repeat], folds[repeat])
     departures = effects.mean(axis=0)

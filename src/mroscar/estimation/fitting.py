@@ -32,7 +32,9 @@ class Borrowed:
         return self.models.with_offsets(rows) if self.models else rows
 
 
-def borrow(methods: Sequence[str], external: External | None, features: Sequence[Feature], options: Options) -> Borrowed:
+def borrow(
+    methods: Sequence[str], external: External | None, features: Sequence[Feature], options: Options
+) -> Borrowed:
     views = views_of(methods)
     if external is None or not views:
         return Borrowed()
@@ -42,7 +44,10 @@ def borrow(methods: Sequence[str], external: External | None, features: Sequence
 
 def _arm_means(fits: list[list[FoldFit]], rows: Rows) -> ArmMeans:
     predictions = [[fit.predict(rows) for fit in repeat] for repeat in fits]
-    return {name: np.array([[fold[name] for fold in repeat] for repeat in predictions]) for name in predictions[0][0]}
+    return {
+        name: np.array([[fold[name] for fold in repeat] for repeat in predictions])
+        for name in predictions[0][0]
+    }
 
 
 @dataclass(frozen=True)
@@ -60,13 +65,22 @@ class TrialFit:
         return {name: final.predict(rows, means) for name, final in self.finals.items()}
 
 
-def fit_trial(methods: Sequence[str], trial: Trial, rows: Rows, options: Options) -> TrialFit:
-    """Cross-fit the calibrations, then fit each method's final stage. `rows` are extended."""
+def cross_fit(
+    methods: Sequence[str], trial: Trial, rows: Rows, options: Options
+) -> tuple[Codes, list[list[FoldFit]], ArmMeans]:
+    """The folds, the fit without each, and its predictions for everyone. `rows` are extended."""
     folds = trial_folds(trial, options.folds, options.repeats, options.seed)
     fits = [
-        [fit_fold(methods, trial, rows, assigned != fold, options, (repeat, fold)) for fold in range(options.folds)]
+        [
+            fit_fold(methods, trial, rows, assigned != fold, options, (repeat, fold))
+            for fold in range(options.folds)
+        ]
         for repeat, assigned in enumerate(folds)
     ]
-    means = _arm_means(fits, rows)
+    return folds, fits, _arm_means(fits, rows)
+
+
+def fit_trial(methods: Sequence[str], trial: Trial, rows: Rows, options: Options) -> TrialFit:
+    folds, fits, means = cross_fit(methods, trial, rows, options)
     finals = {name: fit_final(METHODS[name], trial, rows, means, folds, options) for name in methods}
     return TrialFit(trial, rows, folds, fits, means, finals)

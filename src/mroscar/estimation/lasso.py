@@ -57,21 +57,36 @@ class _Moments:
 def _moments(data: Matrix, folds: list[Codes]) -> _Moments:
     parts = [data[rows] for rows in folds]
     sizes = np.array([len(part) for part in parts], float)[:, None]
-    sums, products = np.array([part.sum(axis=0) for part in parts]), np.array([part.T @ part for part in parts])
+    sums, products = (
+        np.array([part.sum(axis=0) for part in parts]),
+        np.array([part.T @ part for part in parts]),
+    )
     total, rest = products.sum(axis=0), len(data) - sizes
     mean = (sums.sum(axis=0) - sums) / rest
     training = (total - products) / rest[:, None] - mean[:, :, None] * mean[:, None, :]
     own = sums / sizes
     shift = own - mean
-    validation = products / sizes[:, None] - own[:, :, None] * own[:, None] + shift[:, :, None] * shift[:, None]
+    validation = (
+        products / sizes[:, None] - own[:, :, None] * own[:, None] + shift[:, :, None] * shift[:, None]
+    )
     return _Moments(total / len(data), training, validation, mean)
 
 
-def _path(gram: Matrix, cross: Vector, square: float, penalties: Vector, start: Vector, l1_ratio: float, tol: float) -> Matrix:
+def _path(
+    gram: Matrix, cross: Vector, square: float, penalties: Vector, start: Vector, l1_ratio: float, tol: float
+) -> Matrix:
     # Given a Gram matrix, the solver reads only the shape of X and the norm of y: one row stands for them all.
     x, y = np.zeros((1, len(gram))), np.array([np.sqrt(max(square, 1e-12))])
     return enet_path(
-        x, y, l1_ratio=l1_ratio, alphas=penalties, precompute=gram, Xy=cross, coef_init=start.copy(), check_input=False, tol=tol
+        x,
+        y,
+        l1_ratio=l1_ratio,
+        alphas=penalties,
+        precompute=gram,
+        Xy=cross,
+        coef_init=start.copy(),
+        check_input=False,
+        tol=tol,
     )[1]
 
 
@@ -89,7 +104,10 @@ def lasso_cv(
     grams = np.ascontiguousarray(moments.training[:, :width, :width])
     whole = np.ascontiguousarray(moments.total[:width, :width])
     models = []
-    with config_context(skip_parameter_validation=True), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with (
+        config_context(skip_parameter_validation=True),
+        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
+    ):
         for at in range(width, data.shape[1]):
             cross = moments.total[at, :width].copy()
             largest = np.abs(cross).max(initial=0) / l1_ratio
@@ -99,7 +117,9 @@ def lasso_cv(
                 start = by_fold.mean(axis=0)
                 slopes = _path(whole, cross, 1.0, np.array([penalty]), start, l1_ratio, tol / 100)[:, 0]
             held_out = np.empty(len(x))
-            intercepts = moments.training_mean[:, at] - (moments.training_mean[:, :width] * by_fold).sum(axis=1)
+            intercepts = moments.training_mean[:, at] - (moments.training_mean[:, :width] * by_fold).sum(
+                axis=1
+            )
             for own, intercept, column in zip(rows, intercepts, (data[:, :width] @ by_fold.T).T, strict=True):
                 held_out[own] = intercept + column[own]
             unit = scale[at] if np.isfinite(scale[at]) else 0.0
@@ -121,7 +141,9 @@ def _choose(
     while start < len(penalties) and start <= errors.argmin() + _PATIENCE:
         for fold in range(count):
             square, warm = moments.training[fold, at, at], slopes[fold, :, start - 1]
-            slopes[fold, :, start:stop] = _path(grams[fold], crosses[fold], square, penalties[start:stop], warm, l1_ratio, tol)
+            slopes[fold, :, start:stop] = _path(
+                grams[fold], crosses[fold], square, penalties[start:stop], warm, l1_ratio, tol
+            )
         new, held = slopes[:, :, start:stop], moments.validation
         excess = (new * (held[:, :width, :width] @ new - 2 * held[:, :width, at, None])).sum(axis=1)
         errors[start:stop] = np.round(excess.mean(axis=0), 12)  # so that rounding noise breaks no tie

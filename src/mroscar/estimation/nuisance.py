@@ -23,7 +23,9 @@ def _offset_keys(calibration: Calibration, rows: Rows) -> list[tuple[str, int] |
 
 
 def _offsets(calibration: Calibration, rows: Rows) -> Matrix:
-    return np.array([rows.offsets[key] if key else np.zeros(len(rows)) for key in _offset_keys(calibration, rows)])
+    return np.array(
+        [rows.offsets[key] if key else np.zeros(len(rows)) for key in _offset_keys(calibration, rows)]
+    )
 
 
 def _own_arm(means: Matrix, treated: Mask) -> Vector:
@@ -95,7 +97,12 @@ def fit_fold(
 
     `key` is the repeat and the fold. A stack's weights come from inner cross-validation, for the same reason.
     """
-    rows, outcome, treated, units = rows.take(training), trial.outcome[training], trial.treated[training], trial.units[training]
+    rows, outcome, treated, units = (
+        rows.take(training),
+        trial.outcome[training],
+        trial.treated[training],
+        trial.units[training],
+    )
     learner = options.learners.calibration
     arm_models: dict[tuple, Model] = {}  # methods often have an arm model in common
 
@@ -105,8 +112,14 @@ def fit_fold(
         if calibration.joint:
             centre, share = np.where(np.ptp(x, axis=0) > 0, x.mean(axis=0), x[0]), float(treated.mean())
             design = _interactions(x, treated, centre, share)
-            return _Joint(fit_model(learner, design, residual, units, stream(options.seed, "joint", *key)), centre, share)
-        names = [(offset, calibration.blocks, arm) for arm, offset in enumerate(_offset_keys(calibration, rows))]
+            return _Joint(
+                fit_model(learner, design, residual, units, stream(options.seed, "joint", *key)),
+                centre,
+                share,
+            )
+        names = [
+            (offset, calibration.blocks, arm) for arm, offset in enumerate(_offset_keys(calibration, rows))
+        ]
         for arm, name in enumerate(names):
             if name not in arm_models:
                 own, rng = treated == arm, stream(options.seed, "calibration", *key, arm)
@@ -118,7 +131,8 @@ def fit_fold(
         fit.discrepancies.update({calibration: calibrate(calibration) for calibration in method.calibrations})
         if method.stacked:
             held_out = [
-                _own_arm(_offsets(calibration, rows), treated) + fit.discrepancies[calibration].held_out(treated)
+                _own_arm(_offsets(calibration, rows), treated)
+                + fit.discrepancies[calibration].held_out(treated)
                 for calibration in method.calibrations
             ]
             fit.weights[method.name] = convex_weights(np.array(held_out).T, outcome)

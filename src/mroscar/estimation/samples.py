@@ -71,7 +71,9 @@ class Trial:
         return np.arange(len(self)) if self.cluster is None else self.cluster
 
     def take(self, chosen: Codes) -> Self:
-        return type(self)(**{name: None if values is None else values[chosen] for name, values in vars(self).items()})
+        return type(self)(
+            **{name: None if values is None else values[chosen] for name, values in vars(self).items()}
+        )
 
     def in_table_order(self, values: Vector) -> Vector:
         return values[..., np.argsort(self.place)]
@@ -113,7 +115,9 @@ def make_trial(
             )
         propensity = shares[strata]
     # The outcome only breaks ties between people who are alike in all else, and the masked block not even those.
-    order = _content_order(outcome, clusters, strata, propensity, treated, *rows.matrix([TRIAL_ONLY, SHARED]).T)
+    order = _content_order(
+        outcome, clusters, strata, propensity, treated, *rows.matrix([TRIAL_ONLY, SHARED]).T
+    )
     trial = Trial(
         order,
         outcome[order],
@@ -130,7 +134,9 @@ def _ranks(labels: pd.Series) -> tuple[Codes, Vector]:
     return codes, np.asarray(found)
 
 
-def make_external(frame: pd.DataFrame, features: Sequence[Feature], outcome: Vector, treated: Mask) -> External:
+def make_external(
+    frame: pd.DataFrame, features: Sequence[Feature], outcome: Vector, treated: Mask
+) -> External:
     shared, own = (encode(frame, in_block(features, block)) for block in (SHARED, EXTERNAL_ONLY))
     order = _content_order(outcome, treated, *own.T, *shared.T)
     return External(shared[order], own[order], treated[order], outcome[order])

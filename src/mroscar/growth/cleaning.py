@@ -77,7 +77,7 @@ def age_z(is_length: Mask, sex: Codes, day: Vector, value: Vector, position: Cod
 
 
 def clean(measurements: pd.DataFrame) -> pd.DataFrame:
-    """The `z` and `verdict` of each row.
+    """The `z`, WHO's flag (`flagged`) and the `verdict` of each row.
 
     Needs `child` (a number; -1 if unknown), `sex`, `age_days`, `measure`, `position`, `value` (in kg or
     cm) and `recorded` (the number before conversion).
@@ -103,7 +103,7 @@ def clean(measurements: pd.DataFrame) -> pd.DataFrame:
     points = _Points(np.arange(len(z), dtype=np.int32), series, sex, position, day, value, z)[verdict == 0]
     scored = points = points[np.lexsort((points.position, points.value, points.series_day))]
     for reason, rule in (
-        (Verdict.IMPLAUSIBLE, _implausible),
+        (Verdict.IMPLAUSIBLE, lambda points: _flagged(points.is_length, points.z)),
         (Verdict.CARRIED_FORWARD, _carried_forward),
         (Verdict.SAME_DAY_DUPLICATE, _same_day_duplicates),
         (Verdict.TRAJECTORY_OUTLIER, _trajectory_outliers),
@@ -113,7 +113,10 @@ def clean(measurements: pd.DataFrame) -> pd.DataFrame:
             verdict[points.row[rejected]] = reason
             points = points[~rejected]
     _explain(scored, points, measurements["recorded"].to_numpy(), verdict)
-    return pd.DataFrame({"z": z, "verdict": pd.Categorical.from_codes(verdict, VERDICTS)}, measurements.index)
+    return pd.DataFrame(
+        {"z": z, "flagged": _flagged(is_length, z), "verdict": pd.Categorical.from_codes(verdict, VERDICTS)},
+        measurements.index,
+    )
 
 
 def _starts(keys: Vector) -> Mask:
@@ -121,8 +124,8 @@ def _starts(keys: Vector) -> Mask:
     return np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)]
 
 
-def _implausible(points: _Points) -> Mask:
-    return np.where(points.is_length, who.implausible(points.z, "length_z"), who.implausible(points.z, "weight_z"))
+def _flagged(is_length: Mask, z: Vector) -> Mask:
+    return np.where(is_length, who.implausible(z, "length_z"), who.implausible(z, "weight_z"))
 
 
 def _carried_forward(points: _Points) -> Mask:
@@ -136,7 +139,9 @@ def _carried_forward(points: _Points) -> Mask:
     carried = np.zeros(len(order), bool)
     for is_length, table in enumerate(("weight_for_age", "length_for_age")):
         growth = who.lms(table, repeats.sex, repeats.day)[1] - who.lms(table, repeats.sex, since)[1]
-        carried[order[~first][(repeats.is_length == is_length) & (growth > _UNMISSABLE_GROWTH[is_length])]] = True
+        carried[
+            order[~first][(repeats.is_length == is_length) & (growth > _UNMISSABLE_GROWTH[is_length])]
+        ] = True
     return carried
 
 
@@ -223,7 +228,9 @@ def _explain(scored: _Points, kept: _Points, recorded: Vector, verdict: Codes) -
     for is_length, measure in enumerate(MEASURES):
         points, scales = odd[odd.is_length == is_length], TO_METRIC[measure].values()
         for factor in {right / wrong for right in scales for wrong in scales} - {1}:
-            verdict[points.row[distance(points, points.value * factor) < _NEAR_TRAJECTORY]] = Verdict.UNIT_ERROR
+            verdict[points.row[distance(points, points.value * factor) < _NEAR_TRAJECTORY]] = (
+                Verdict.UNIT_ERROR
+            )
 
     keys, wanted = scored.series_day, (odd.series ^ 1) * 2048 + odd.day.astype(np.int64)
     for place in (np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, "right") - 1):

@@ -21,7 +21,11 @@ _UNIT_OF = {spelling: unit for unit, others in SPELLINGS.items() for spelling in
 _QUOTES = str.maketrans({"’": "'", "′": "'", "”": '"', "″": '"'})
 _PART = r"(\d+(?:[.,]\d+)?)(?: (\d)/([248]))?"
 _COMPOUND = {
-    "length": (re.compile(rf"(\d+) ?(?:'|ft\.?|feet|foot)[ ,-]*(?:{_PART} ?(?:\"|''|in\.?|inch|inches)?)?"), 12, "in"),
+    "length": (
+        re.compile(rf"(\d+) ?(?:'|ft\.?|feet|foot)[ ,-]*(?:{_PART} ?(?:\"|''|in\.?|inch|inches)?)?"),
+        12,
+        "in",
+    ),
     "weight": (re.compile(rf"(\d+) ?(?:lbs?\.?|pounds?)[ ,]*{_PART} ?(?:oz\.?|ounces?)"), 16, "oz"),
 }
 

@@ -19,7 +19,11 @@ LEAST_RESPONSE = 0.05
 def attrition(table: pd.DataFrame) -> pd.DataFrame:
     """From the trial's analysis table."""
     rows = [
-        (arm, int((table["treated"] == code).sum()), int(table["outcome"][table["treated"] == code].isna().sum()))
+        (
+            arm,
+            int((table["treated"] == code).sum()),
+            int(table["outcome"][table["treated"] == code].isna().sum()),
+        )
         for code, arm in enumerate(ARMS)
     ]
     counts = pd.DataFrame(rows, columns=["arm", "randomized", "outcome_missing"])

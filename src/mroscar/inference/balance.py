@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from mroscar.arrays import Matrix, Vector
-from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY, Feature, by_variable, implied_levels, in_block
+from mroscar.estimation.encoding import (
+    EXTERNAL_ONLY,
+    SHARED,
+    TRIAL_ONLY,
+    Feature,
+    by_variable,
+    implied_levels,
+    in_block,
+)
 from mroscar.estimation.samples import External, Rows, Trial
 
 GROUPS = ("treated", "control", "trial", "external")
@@ -17,7 +25,11 @@ def _describe(values: Vector, is_count: bool) -> tuple[float, float, float]:
     if not len(values):
         return np.nan, np.nan, np.nan
     mean = values.mean()
-    return (values.sum(), mean, mean * (1 - mean)) if is_count else (np.nan, mean, values.var(ddof=len(values) > 1))
+    return (
+        (values.sum(), mean, mean * (1 - mean))
+        if is_count
+        else (np.nan, mean, values.var(ddof=len(values) > 1))
+    )
 
 
 def _standardized_difference(one: tuple[float, ...], other: tuple[float, ...]) -> float:
@@ -45,7 +57,12 @@ def balance(trial: Trial, rows: Rows, external: External, features: Sequence[Fea
                     for group, values in samples.items()
                 }
                 kind = "missing" if feature.kind == "missing" else "level" if level else "number"
-                row: dict[str, object] = {"block": block, "variable": feature.variable, "kind": kind, "level": level}
+                row: dict[str, object] = {
+                    "block": block,
+                    "variable": feature.variable,
+                    "kind": kind,
+                    "level": level,
+                }
                 for group, (count, mean, variance) in stats.items():
                     row |= {f"{group}_count": count, f"{group}_mean": mean, f"{group}_sd": np.sqrt(variance)}
                 row["smd_arms"] = _standardized_difference(stats["treated"], stats["control"])
@@ -61,8 +78,12 @@ def overlap(rows: Rows, external: External, features: Sequence[Feature]) -> pd.D
     """
     shared, theirs = in_block(features, SHARED), external.shared[~np.isnan(external.outcome)]
     outside = (rows.blocks[SHARED] < theirs.min(axis=0)) | (rows.blocks[SHARED] > theirs.max(axis=0))
-    people = {name: outside[:, positions].any(axis=1).sum() for name, positions in by_variable(shared).items()}
-    table = pd.DataFrame({"variable": [*people, None], "outside": [*people.values(), outside.any(axis=1).sum()]})
+    people = {
+        name: outside[:, positions].any(axis=1).sum() for name, positions in by_variable(shared).items()
+    }
+    table = pd.DataFrame(
+        {"variable": [*people, None], "outside": [*people.values(), outside.any(axis=1).sum()]}
+    )
     return table.assign(share=table["outside"] / len(rows))
 
 
@@ -90,6 +111,24 @@ def imputation_quality(
         binary = at in two_valued
         score = _auc(is_high, predicted) if binary else 1 - np.mean((values - predicted) ** 2) / values.var()
         fewest = min(is_high.sum(), (~is_high).sum()) if binary else len(values)
-        table.append((feature.variable, feature.level, "AUC" if binary else "R²", score, values.mean(), predicted.mean(), fewest))
-    kinds = {"variable": "str", "level": "str", "metric": "str", "score": float, "observed_mean": float, "imputed_mean": float, "fewest": int}
+        table.append(
+            (
+                feature.variable,
+                feature.level,
+                "AUC" if binary else "R²",
+                score,
+                values.mean(),
+                predicted.mean(),
+                fewest,
+            )
+        )
+    kinds = {
+        "variable": "str",
+        "level": "str",
+        "metric": "str",
+        "score": float,
+        "observed_mean": float,
+        "imputed_mean": float,
+        "fewest": int,
+    }
     return pd.DataFrame(table, columns=list(kinds)).astype(kinds)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mroscar.arrays import Codes, Vector
 from mroscar.estimation.external import fit_external, permuted
-from mroscar.estimation.fitting import fit_trial
+from mroscar.estimation.fitting import cross_fit, fit_trial
 from mroscar.estimation.folds import stream
 from mroscar.estimation.methods import views_of
 from mroscar.estimation.options import Options
@@ -21,8 +21,8 @@ def negative_control(
 ) -> dict[str, HeldOut]:
     """Each method on the same folds, borrowing from shuffled outcomes. `rows` are already imputed."""
     models = fit_external(permuted(external, options.seed), views_of(methods), options)
-    fit = fit_trial(methods, trial, models.with_offsets(rows), options)
-    return {name: held_out(trial, held_out_means(fit.means[name], fit.folds)) for name in methods}
+    folds, _, means = cross_fit(methods, trial, models.with_offsets(rows), options)
+    return {name: held_out(trial, held_out_means(means[name], folds)) for name in methods}
 
 
 def resample(trial: Trial, rng: np.random.Generator) -> tuple[Trial, Codes]:
@@ -48,4 +48,7 @@ def bootstrap_replicate(
     own = replace(options, seed=int(rng.integers(2**32)), folds=min(options.folds, units))
     fit = fit_trial(methods, drawn, rows.take(people), own)
     effects = fit.effects(scored)
-    return {name: (float(final.pseudo_outcomes.mean()), effects[name].mean(axis=0)) for name, final in fit.finals.items()}
+    return {
+        name: (float(final.pseudo_outcomes.mean()), effects[name].mean(axis=0))
+        for name, final in fit.finals.items()
+    }

@@ -75,3 +75,5 @@ class Report(Section):
     """A column's name: what the report calls it."""
     min_count: int = Field(11, ge=0)
     """Counts from 1 to one less than this are withheld."""
+    show_scores: bool = False
+    """List the rows of inference.score, with their ids. Only for made-up profiles, never for real people."""

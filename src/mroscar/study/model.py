@@ -99,7 +99,7 @@ class Study(Section):
         if not (name[:1].isalnum() and all(letter.isalnum() or letter in "_-. " for letter in name)):
             raise ValueError("use letters, digits, spaces and _ - . only, and start with a letter or digit")
         if name.lower() in ("simulations", "planning", "readme.md") or len(name) > 100:
-            raise ValueError(f'results/{name[:100]} cannot be used; choose another name')
+            raise ValueError(f"results/{name[:100]} cannot be used; choose another name")
         return name
 
     def extracts(self) -> dict[str, Extract]:

@@ -60,6 +60,9 @@ class Covariates(Section):
     after_randomization: Texts = []
     """Columns measured after randomization. Naming one as a covariate is an error."""
 
+    def blocks(self) -> dict[str, list[str]]:
+        return {"trial_only": self.trial_only, "shared": self.shared, "external_only": self.external_only}
+
     def names(self) -> list[str]:
         return [*self.trial_only, *self.shared, *self.external_only]
 
@@ -96,7 +99,9 @@ class TrialSample(Sample):
     def _between_zero_and_one(cls, value: Any) -> Any:
         def checked(number: float) -> float:
             if not 0 < number < 1:
-                raise ValueError(f"a probability of treatment must lie strictly between 0 and 1, not {number:g}")
+                raise ValueError(
+                    f"a probability of treatment must lie strictly between 0 and 1, not {number:g}"
+                )
             return number
 
         if isinstance(value, dict):

@@ -14,7 +14,9 @@ from mroscar.tables.formats import READERS
 from mroscar.tables.header import Wanted, header_key
 
 
-def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[str], faults: Faults) -> list[RawTable]:
+def read_table(
+    table: TableFiles, required: Iterable[str], optional: Iterable[str], faults: Faults
+) -> list[RawTable]:
     """Each of the table's files, with its columns under the study's names.
 
     An optional column that the study maps to a name is required. A file or column that cannot be read
@@ -54,14 +56,16 @@ def _read_file(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
         raise InputError(
             f"{path}: cannot be read as a {suffix or 'text'} file ({type(error).__name__}). "
             "It may be damaged, protected by a password, or of another format than its name says."
-        ) from None
+        ) from error
 
 
 def _missing_values(dialect: Dialect, *names: str) -> list[str]:
     if isinstance(dialect.missing_values, list):
         return dialect.missing_values
     keys = set(map(header_key, names))
-    return [cell for name, cells in dialect.missing_values.items() if header_key(name) in keys for cell in cells]
+    return [
+        cell for name, cells in dialect.missing_values.items() if header_key(name) in keys for cell in cells
+    ]
 
 
 def _without_repeated_headers(file: RawTable) -> RawTable:

@@ -1,0 +1,8 @@
+include: "workflow/Snakefile"
+
+
+rule study:
+    """The default target. A Snakefile that only includes another has none."""
+    default_target: True
+    input:
+        rules.all.input,

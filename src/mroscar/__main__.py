@@ -1,0 +1,3 @@
+from mroscar.cli import main
+
+raise SystemExit(main())

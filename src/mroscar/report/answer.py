@@ -1,0 +1,137 @@
+"""The report's opening: the answer in plain words."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from mroscar.estimation.methods import BASELINE_METHOD
+from mroscar.inference import borrowing
+from mroscar.inference.projection import INTERCEPT
+from mroscar.report.wording import Names, method_label, number, p_value
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+def _p(value: float) -> str:
+    return f"p {p_value(value)}" if value < 0.001 else f"p = {p_value(value)}"
+
+
+def answer(tables: Tables, names: Names) -> list[tuple[str, str]]:
+    """Each finding as a headline and a few sentences."""
+    return [
+        _average(tables, names),
+        _variation(tables, names),
+        _borrowing(tables, names),
+        *_cautions(tables, names),
+    ]
+
+
+def _average(tables: Tables, names: Names) -> tuple[str, str]:
+    ate = names.primary_rows(tables["ate"]).iloc[0]
+    outcome = tables["outcome"].iloc[0]
+    scale, unit, what = (
+        (100, " percentage points", f"the risk of {names.outcome}")
+        if outcome["binary"]
+        else (1, "", names.outcome)
+    )
+    estimate, lower, upper = (
+        number(scale * value, scale * (ate.upper - ate.lower))
+        for value in (ate.estimate, ate.lower, ate.upper)
+    )
+    better = names.settings["outcome"]["better"]
+    detail = (
+        f"The average effect on {what} is {estimate}{unit} ({names.confidence} interval {lower} to {upper}), "
+        f"by {method_label(names.primary)}. This report counts a {better} outcome as a benefit."
+    )
+    if ate.lower <= 0 <= ate.upper:
+        return "No clear effect on average.", detail
+    return f"On average, the treatment {'raised' if ate.estimate > 0 else 'lowered'} {what}.", detail
+
+
+def _variation(tables: Tables, names: Names) -> tuple[str, str]:
+    """The headline rests on one prespecified test. The others are reported beside it, not searched."""
+    alpha, test = 1 - names.settings["level"], names.primary_rows(tables["heterogeneity"]).iloc[0]
+    rate = names.primary_rows(tables["evaluation"]).set_index("test").loc["rate", "p_value"]
+    ranking = (
+        f"Ranking people by predicted benefit {'does' if rate < alpha else 'does not clearly do'} better than "
+        f"chance (RATE, {_p(rate)})."
+    )
+    if not test.df:
+        return (
+            "Whether the effect varies was not tested.",
+            f"The study has no modifier that varies. {ranking}",
+        )
+    tested = f"The test for any heterogeneity gives {_p(test.p_value)}. {ranking}"
+    if test.p_value >= alpha:
+        advice = (
+            "That is a lead to confirm in new data, not a finding."
+            if rate < alpha
+            else "The average is the best guide for any one person. A trial can miss real differences."
+        )
+        return "No evidence that the effect varies.", f"{tested} {advice}"
+    terms = names.primary_rows(tables["coefficients"])
+    clear = terms[(terms["variable"] != INTERCEPT) & ((terms["band_lower"] > 0) | (terms["band_upper"] < 0))]
+    sign = 1 if names.settings["outcome"]["better"] == "higher" else -1
+    found = [
+        f"{'more' if sign * row.estimate > 0 else 'less'} benefit with "
+        f"{'higher ' * pd.isna(row.level)}{names.term(row.variable, row.level, row.reference)}"
+        for row in clear.loc[(clear["estimate"] / clear["se"]).abs().nlargest(5).index].itertuples()
+    ]
+    which = f"there is {'; '.join(found)}" if found else "no single covariate stands out"
+    return "The effect varies between people.", f"{tested} Allowing for the number of covariates, {which}."
+
+
+def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
+    table = tables["borrowing"].set_index("method").drop(BASELINE_METHOD)
+    if table.empty:
+        return "Nothing was borrowed.", "RACER uses the trial alone."
+    method = names.primary if names.primary in table.index else table.index[-1]
+    row, label = table.loc[method], method_label(method)
+    extra, lower, upper = (number(row[f"extra_participants{end}"], 100) for end in ("", "_lower", "_upper"))
+    worth = f"Its gain in precision is worth {extra} extra participants ({names.confidence} interval {lower} to {upper})."
+    headline, detail = {
+        borrowing.HELPED: (
+            "Borrowing helped.",
+            "predicts better than the trial alone, and better than with shuffled external outcomes",
+        ),
+        borrowing.HURT: (
+            "Borrowing did harm here: prefer RACER.",
+            "predicts outcomes or effects worse than the trial alone",
+        ),
+        borrowing.NOT_FROM_BORROWING: (
+            "No evidence that borrowing helped.",
+            "predicts better than RACER, but not clearly better than with shuffled external outcomes",
+        ),
+        borrowing.NO_CHANGE: (
+            "Borrowing changed nothing here.",
+            "predicts neither clearly better nor clearly worse than the trial alone",
+        ),
+    }[row["verdict"]]
+    harmed = [
+        method_label(name) for name in table.index[table["verdict"] == borrowing.HURT] if name != method
+    ]
+    others = f" Borrowing did harm for {', '.join(harmed)}." if harmed else ""
+    return headline, f"{label} {detail}. {worth}{others}"
+
+
+def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
+    cautions = []
+    ate, weighted = (names.primary_rows(tables[name]).iloc[0] for name in ("ate", "weighted"))
+    if abs(weighted.estimate - ate.estimate) > ate.se / 2:
+        moved = number(weighted.estimate, ate.upper - ate.lower)
+        cautions.append(
+            (
+                "Missing outcomes matter.",
+                f"Weighting for who has an outcome moves the average effect to {moved}.",
+            )
+        )
+    overlap = tables["overlap"].dropna(subset="variable")
+    if len(poor := overlap[overlap["share_above"] >= 0.1]):
+        cautions.append(
+            (
+                "Some participants have no counterpart in the external data.",
+                f"Over {poor['share_above'].max():.0%} lie outside its range of {', '.join(map(names.of, poor['variable']))}. "
+                "That limits what borrowing can add, and does not bias the average effect.",
+            )
+        )
+    return cautions

@@ -1,0 +1,39 @@
+"""The names of the released tables and the figures."""
+
+TABLES = {
+    "flow": "People at each step from raw rows to the analysed samples.",
+    "baseline": "Baseline characteristics by arm and source, with standardized differences.",
+    "outcome": "Whether the outcome is binary, and which external arms were borrowed from.",
+    "cleaning": "Growth measurements by verdict.",
+    "imputation": "How well the external-only covariates are imputed.",
+    "ate": "The average effect.",
+    "weighted": "The average effect with response weighting.",
+    "cate_summary": "The distribution of the CATEs.",
+    "widths": "Interval widths.",
+    "coefficients": "The projection's coefficients.",
+    "subgroups": "Subgroup effects.",
+    "heterogeneity": "The test for any heterogeneity.",
+    "evaluation": "The calibration slope, the gap between extreme groups, and RATE.",
+    "quantiles": "Effects by group of predicted benefit.",
+    "targeting": "The targeting curve.",
+    "borrowing": "Each method against racer.",
+    "weights": "safe_oscar's weights.",
+    "overlap": "The share of the trial outside the external data's range.",
+    "splits": "The answer by each split into folds.",
+}
+OPTIONAL_TABLES = {
+    "bootstrap": "Bootstrap intervals for the average effect.",
+    "scores": "The effects for the scored table: their distribution, or each row if report.show_scores is set.",
+}
+FIGURES = (
+    "flow",
+    "balance",
+    "imputation",
+    "sorted_projection",
+    "sorted_post_lasso",
+    "covariate_effects",
+    "subgroups",
+    "benefit",
+    "borrowing",
+)
+FIGURE_FORMATS = ("png", "pdf")

@@ -1,0 +1,46 @@
+"""The study's report."""
+
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mroscar.inference.projection import POST_LASSO_WARNING
+from mroscar.report.answer import answer
+from mroscar.report.html import render_page
+from mroscar.report.page_tables import page_tables
+from mroscar.report.wording import Names, method_label
+
+_METHODS = {
+    "racer": "uses the trial alone.",
+    "sr_oscar": "borrows a model of the shared covariates, and calibrates it on all of the trial's.",
+    "sr_oscar_shared": "does the same with the shared covariates alone.",
+    "r_oscar": "also borrows through the external-only covariates, using the trial's true values of them.",
+    "mr_oscar": "also borrows through the external-only covariates, imputing them in the trial.",
+    "safe_oscar": "weighs models with and without borrowing by how well they predict held-out participants.",
+}
+
+
+def study_page(
+    tables: Mapping[str, pd.DataFrame],
+    figures: Mapping[str, bytes],
+    notes: Sequence[str],
+    settings: Mapping[str, Any],
+) -> str:
+    names = Names(settings)
+    return render_page(
+        Path(__file__).with_name("study.html"),
+        figures,
+        **settings,
+        **tables["outcome"].iloc[0],
+        names=names,
+        answer=answer(tables, names),
+        tables=page_tables(tables, names),
+        notes=list(dict.fromkeys(notes)),
+        methods=[(method_label(name), _METHODS[name]) for name in tables["borrowing"]["method"]],
+        primary_label=method_label(names.primary),
+        post_lasso_warning=POST_LASSO_WARNING,
+        version=version("mroscar"),
+    )

@@ -1,0 +1,88 @@
+"""What the report calls things, and how it writes numbers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from mroscar.estimation.methods import METHODS
+
+WITHHELD = "withheld"
+_USUAL = {
+    "wflz_baseline": "Baseline WFLz",
+    "wflz_12m": "weight-for-length z-score at 12 months",
+    "wflz_24m": "weight-for-length z-score at 24 months",
+    "insured": "Insured",
+}
+
+
+def number(value: float, like: float | None = None, digits: int = 2) -> str:
+    """With the decimals that show `digits` significant figures of `like`, or else of the value."""
+    if pd.isna(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    scale = abs(value if like is None or not math.isfinite(like) else like)
+    decimals = min(max(digits - 1 - math.floor(math.log10(scale)), 0), 10) if scale else 0
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def with_interval(estimate: float, lower: float, upper: float) -> str:
+    if math.isinf(upper):
+        return "not estimable"
+    centre, low, high = (number(value, upper - lower) for value in (estimate, lower, upper))
+    return f"{centre} ({low} to {high})"
+
+
+def count(value: Any) -> str:
+    return WITHHELD if pd.isna(value) else f"{int(value):,}"
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
+
+
+def method_label(name: str) -> str:
+    return METHODS[name].label
+
+
+@dataclass(frozen=True)
+class Names:
+    """The study's labels, and the few settings that wording depends on."""
+
+    settings: Mapping[str, Any]
+
+    def of(self, name: str) -> str:
+        return str(self.settings["labels"].get(name) or _USUAL.get(name, name))
+
+    def term(self, variable: str, level: str | None, reference: str | None = None) -> str:
+        if level is None or pd.isna(level):
+            return self.of(variable)
+        against = "" if reference is None or pd.isna(reference) else f" vs {self.level(reference)}"
+        return f"{self.of(variable)}: {self.level(level)}{against}"
+
+    def level(self, level: str) -> str:
+        return self.of(level).replace(" -", " −", 1) if level.startswith(("≤ ", "> ")) else self.of(level)
+
+    @property
+    def outcome(self) -> str:
+        return str(self.settings["outcome"]["label"] or self.of(self.settings["outcome"]["column"]))
+
+    @property
+    def confidence(self) -> str:
+        return f"{100 * self.settings['level']:g}%"
+
+    @property
+    def primary(self) -> str:
+        return str(self.settings["primary"])
+
+    def primary_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["method"] == self.primary]
+
+
+def shown_rows(baseline: pd.DataFrame) -> pd.DataFrame:
+    """A 0/1 covariate needs only its 1s, under its own name."""
+    levels = baseline.groupby("variable")["level"].transform(lambda own: set(own) == {"0", "1"}).astype(bool)
+    return baseline.assign(level=baseline["level"].mask(levels))[~(levels & (baseline["level"] == "0"))]

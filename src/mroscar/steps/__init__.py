@@ -1,0 +1,1 @@
+"""One module a rule. Each has a `run(job)` that reads, calls the library, and writes."""

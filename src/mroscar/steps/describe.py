@@ -1,0 +1,48 @@
+"""Describe the samples: balance and overlap."""
+
+import pandas as pd
+
+from mroscar.estimation.checks import borrowed_arms
+from mroscar.estimation.samples import ARMS
+from mroscar.inference.balance import GROUPS, balance, overlap
+from mroscar.steps.columns import TERM
+from mroscar.steps.job import Job
+from mroscar.steps.loading import load_external, load_trial
+from mroscar.tables.artifacts import Layout
+
+_STATISTICS = {"count": "People at this level", "mean": "The mean or share", "sd": "The standard deviation"}
+BALANCE = Layout(
+    "The covariates of the analysed, by arm and source.",
+    {
+        "block": "trial_only, shared or external_only.",
+        **TERM,
+        "kind": "number, level, or missing for an indicator.",
+        **{f"{group}_{name}": f"{text}: {group}." for group in GROUPS for name, text in _STATISTICS.items()},
+        "smd_arms": "The standardized difference, treated less control.",
+        "smd_sources": "The standardized difference, trial less external.",
+    },
+)
+OVERLAP = Layout(
+    "Participants outside the external data's range or levels.",
+    {
+        "variable": "The shared covariate; missing for any of them.",
+        "outside": "How many.",
+        "share": "Their share.",
+    },
+)
+OUTCOME = Layout(
+    "The kind of outcome, and where the external data have it.",
+    {
+        "binary": "It is 0 or 1, so effects are risk differences.",
+        "external_arms": "The arms with an external model.",
+    },
+)
+
+
+def run(job: Job) -> None:
+    data = load_trial(job)
+    external = load_external(job, data.features)
+    job.write("balance", balance(data.trial, data.rows, external, data.features), BALANCE)
+    job.write("overlap", overlap(data.rows, external, data.features), OVERLAP)
+    arms = " and ".join(ARMS[arm] for arm in borrowed_arms(external))
+    job.write("outcome", pd.DataFrame([{"binary": data.trial.binary, "external_arms": arms}]), OUTCOME)

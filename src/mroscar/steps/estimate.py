@@ -1,0 +1,121 @@
+"""Fit each method's final stage on the held-out pseudo-outcomes."""
+
+import numpy as np
+import pandas as pd
+
+from mroscar.estimation.checks import masked_notes
+from mroscar.estimation.final import Correction, FinalStage, Stack, fit_final, held_out_effects
+from mroscar.estimation.folds import trial_folds
+from mroscar.estimation.methods import METHODS
+from mroscar.estimation.pseudo_outcomes import ArmMeans, held_out_means
+from mroscar.estimation.samples import ARMS
+from mroscar.estimation.tables import analysed, trial_sample
+from mroscar.inference.results import held_out
+from mroscar.inference.splits import split_summary, stack_weights
+from mroscar.steps.columns import HELD_OUT, ID, METHOD
+from mroscar.steps.job import Job
+from mroscar.steps.loading import Loaded, load_trial, options_of
+from mroscar.steps.models import MODELS, model_table, term_names
+from mroscar.tables.artifacts import Layout
+
+CATE = Layout(
+    "Each analysed participant's CATE by each method.",
+    {
+        **ID,
+        **METHOD,
+        "estimate": "The CATE, averaged over repeats.",
+        "split_sd": "Its standard deviation over repeats.",
+    },
+)
+EVALUATION = Layout(
+    "What each method predicts for a person without their own outcome. racer is always here, as the comparator.",
+    {**ID, **METHOD, **HELD_OUT, "cate": "The CATE from a final stage that also left the person out."},
+)
+SPLITS = Layout(
+    "The answer by each split into folds.",
+    {
+        **METHOD,
+        "repeat": "Which split, from 1.",
+        "ate": "The average effect.",
+        "cate_sd": "The standard deviation of the CATEs.",
+        "cate_distance": "Their root mean square distance from the average over splits.",
+    },
+)
+WEIGHTS = Layout(
+    "safe_oscar's weights, averaged over folds and repeats.",
+    {
+        "candidate": "The candidate.",
+        "baseline_weight": "Its weight in the baseline m.",
+        "cate_weight": "Its weight in the CATE.",
+    },
+)
+
+
+def _arm_means(job: Job, data: Loaded) -> ArmMeans:
+    folds = [dict(list(table.groupby("model"))) for table in job.read_all("means")]
+    return {
+        name: np.array(
+            [
+                [[data.array(own[arm]) for arm in ARMS] for _, own in fold[name].groupby("repeat")]
+                for fold in folds
+            ]
+        )
+        .swapaxes(0, 1)
+        .copy()
+        for name in folds[0]
+    }
+
+
+def _weights(job: Job, finals: dict[str, FinalStage]) -> pd.DataFrame:
+    for name, final in finals.items():
+        if final.method.stacked:
+            by_fold = [
+                table[table["method"] == name].groupby("repeat")["weight"]
+                for table in job.read_all("weights")
+            ]
+            baseline = [own.to_numpy() for repeats in by_fold for _, own in repeats]
+            return stack_weights(
+                final.method, baseline, [stage.weights for stage in final.stages if isinstance(stage, Stack)]
+            )
+    return pd.DataFrame(columns=list(WEIGHTS.columns))
+
+
+def run(job: Job) -> None:
+    data, options, listed = load_trial(job), options_of(job.settings), job.settings["listed"]
+    trial, rows = data.trial, data.rows
+    job.notes += masked_notes(trial_sample(analysed(data.table), data.features)[1], data.features, listed)
+    means, folds = _arm_means(job, data), trial_folds(trial, options.folds, options.repeats, options.seed)
+    finals = {
+        name: fit_final(METHODS[name], trial, rows, means, folds, options) for name in job.settings["methods"]
+    }
+    effects = {name: finals[name].predict(rows, means) for name in listed}
+    cates = [
+        data.frame(method=name, estimate=own.mean(axis=0), split_sd=own.std(axis=0))
+        for name, own in effects.items()
+    ]
+    job.write("cate", pd.concat(cates), CATE)
+    evaluations = [
+        data.frame(
+            method=name,
+            **vars(held_out(trial, held_out_means(means[name], folds))),
+            cate=held_out_effects(final, trial, rows, means, folds),
+        )
+        for name, final in finals.items()
+    ]
+    job.write("held_out", pd.concat(evaluations), EVALUATION)
+    splits = [
+        split_summary(finals[name].pseudo_outcomes, own).assign(method=name) for name, own in effects.items()
+    ]
+    job.write("splits", pd.concat(splits), SPLITS)
+    job.write("weights", _weights(job, finals), WEIGHTS)
+    models = (
+        (
+            f"{name}; repeat {repeat}",
+            stage.model,
+            term_names(data.features, final.method.final_stage_blocks(options.imputed_in_final)),
+        )
+        for name, final in finals.items()
+        for repeat, stage in enumerate(final.stages, 1)
+        if isinstance(stage, Correction)
+    )
+    job.write("models", model_table(models), MODELS)

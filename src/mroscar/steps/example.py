@@ -1,0 +1,18 @@
+"""Write an example's input files."""
+
+from pathlib import Path
+
+from mroscar.examples.extracts import greenlight_tables
+from mroscar.examples.nsw import nsw_tables
+from mroscar.examples.writing import write_text_table
+from mroscar.steps.job import Job
+
+
+def run(job: Job) -> None:
+    name, scale, trial_scale, seed = (job.settings[key] for key in ("name", "scale", "trial_scale", "seed"))
+    for file, table in nsw_tables() if name == "nsw" else greenlight_tables(scale, trial_scale, seed):
+        path = next(
+            path for path in job.outputs["files"] if path.parts[-len(Path(file).parts) :] == Path(file).parts
+        )
+        write_text_table(job.partial(path), table, "|" if path.suffix == ".txt" else ",")
+        job.log.append(f"wrote {path}: {len(table):,} rows")

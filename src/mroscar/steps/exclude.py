@@ -1,0 +1,31 @@
+"""Apply the cohort exclusions at one site."""
+
+from mroscar.cohort.exclusions import exclude
+from mroscar.steps.columns import ID
+from mroscar.steps.job import Job
+from mroscar.study.cohort import Exclusions
+from mroscar.tables.artifacts import Layout
+
+EXCLUSIONS = Layout(
+    "Each child of a site, with the first reason for exclusion that applies.",
+    {
+        **ID,
+        "status": "eligible, or the reason.",
+        "enrolled": "Linked to a trial participant.",
+        "early_weight": "Passes the early-weight rule.",
+        "language": "Passes the language rule.",
+        "well_child": "Passes the well-child rule.",
+    },
+)
+
+
+def run(job: Job) -> None:
+    links = job.read("links")
+    table = exclude(
+        job.read("people"),
+        job.read("visits", ["id", "age_days", "weight_z"]),
+        job.read("codes", ["id", "age_days", "codes"]),
+        links[links["site"] == job.settings["source"]],
+        Exclusions(**job.settings["exclusions"]),
+    )
+    job.write("exclusions", table, EXCLUSIONS)

@@ -1,0 +1,38 @@
+"""Find each child's WFLz at baseline, 12 and 24 months."""
+
+from mroscar.cohort.scoring import wflz_at_targets
+from mroscar.steps.columns import ID
+from mroscar.steps.job import Job
+from mroscar.study.cohort import Growth
+from mroscar.tables.artifacts import Layout
+
+_OF_VISIT = {
+    "age_days": "age in days",
+    "wflz": "WFLz",
+    "weight_file": "weight's raw file",
+    "weight_row": "weight's raw row",
+    "length_file": "length's raw file",
+    "length_row": "length's raw row",
+}
+WFLZ = Layout(
+    "A row for each child and target age, with the visits that were used.",
+    {
+        **ID,
+        "target": "wflz_baseline, wflz_12m or wflz_24m.",
+        "wflz": "The value.",
+        "rule": "How it was found, or that there was no valid visit.",
+        **{
+            f"{side}_{name}": f"The visit {side} the target: its {text}."
+            for side in ("before", "after")
+            for name, text in _OF_VISIT.items()
+        },
+    },
+)
+
+
+def run(job: Job) -> None:
+    people, visits = (
+        job.read("people", ["id", "randomization_age"]),
+        job.read("visits", ["id", "status", *_OF_VISIT]),
+    )
+    job.write("wflz", wflz_at_targets(people, visits, Growth(**job.settings)), WFLZ)

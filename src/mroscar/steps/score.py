@@ -1,0 +1,60 @@
+"""Estimate the effect for new people or profiles.
+
+No model is stored, so this step fits them again. The fit is deterministic, and so gives the same models.
+"""
+
+import pandas as pd
+
+from mroscar.cohort.profiles import read_profiles
+from mroscar.estimation.checks import check_size
+from mroscar.estimation.encoding import EXTERNAL_ONLY, by_variable, in_block
+from mroscar.estimation.fitting import borrow, fit_trial
+from mroscar.estimation.methods import SEEN
+from mroscar.estimation.samples import encode_rows
+from mroscar.estimation.tables import analysed, covariates_of
+from mroscar.inference.projection import modifiers_of, project
+from mroscar.steps.columns import BAND, ID, METHOD, SE_AND_LIMITS
+from mroscar.steps.job import Job
+from mroscar.steps.loading import load_external, load_trial, options_of
+from mroscar.study.files import TableFiles
+from mroscar.tables.artifacts import Layout
+
+SCORES = Layout(
+    "The effect for each row of inference.score, with its projection interval.",
+    {
+        **ID,
+        **METHOD,
+        "cate": "The method's CATE.",
+        "estimate": "The projection, which is the interval's centre.",
+        **SE_AND_LIMITS,
+        **BAND,
+    },
+)
+
+
+def run(job: Job) -> None:
+    data, options, settings = load_trial(job), options_of(job.settings), job.settings
+    check_size(data.trial, options.folds)
+    names, masked = (
+        list(by_variable(in_block(data.features, *blocks))) for blocks in (SEEN, [EXTERNAL_ONLY])
+    )
+    people = read_profiles(
+        TableFiles(**settings["score"]),
+        settings["score_id"],
+        analysed(data.table),
+        names,
+        masked,
+        settings["gaps"],
+    )
+    job.count_raw(people["source_file"].value_counts(sort=False).to_dict())
+    borrowed = borrow(settings["listed"], load_external(job, data.features), data.features, options)
+    fit = fit_trial(settings["listed"], data.trial, borrowed.extend(data.rows), options)
+    rows = borrowed.extend(encode_rows(covariates_of(people), data.features))
+    design, frames = modifiers_of(data.trial, data.rows, data.features, settings["modifiers"]).design, []
+    for method, effects in fit.effects(rows).items():
+        projection = project(design, data.trial, data.rows, fit.finals[method].pseudo_outcomes.mean(axis=0))
+        intervals = projection.intervals(rows, settings["level"])
+        frames.append(
+            intervals.assign(id=people["id"].astype("str"), method=method, cate=effects.mean(axis=0))
+        )
+    job.write("scores", pd.concat(frames), SCORES)

@@ -1,0 +1,89 @@
+"""Check both samples against the schema, and say who is analysed."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from mroscar.cohort.samples import SampleSettings, assemble, flow, with_derived
+from mroscar.errors import Faults
+from mroscar.estimation.tables import prepare
+from mroscar.steps.columns import ID, ORIGIN, TERM
+from mroscar.steps.job import Job
+from mroscar.tables.artifacts import Layout
+
+_PERSON = {
+    **ID,
+    **ORIGIN,
+    "status": "analysed, or the first reason why not.",
+    "complete": "Has every covariate that is needed.",
+    "treated": "1 for the treated arm, 0 for control.",
+    "outcome": "The outcome.",
+}
+TRIAL = Layout(
+    "Everyone in the trial.",
+    {
+        **_PERSON,
+        "propensity": "The probability of treatment; missing means the observed share.",
+        "stratum": "The randomization stratum, if any.",
+        "cluster": "The randomized cluster, if any.",
+    },
+    "A covariate. Only r_oscar sees an external-only one.",
+)
+EXTERNAL = Layout(
+    "Everyone in the external data. Those who lack only the outcome help the imputation.",
+    _PERSON,
+    "A covariate.",
+)
+FLOW = Layout(
+    "People by sample, arm and status. A sample's counts add up to its raw rows.",
+    {
+        "sample": "trial or external.",
+        "arm": "treated, control or unknown.",
+        "status": _PERSON["status"],
+        "people": "How many.",
+    },
+)
+FEATURES = Layout(
+    "The columns that the models see, in order.",
+    {
+        "block": "trial_only, shared or external_only.",
+        **TERM,
+        "kind": "number, level, or missing for an indicator.",
+        "fill": "What stands in for a missing number.",
+    },
+)
+
+
+def _sources(job: Job, sample: str) -> list[pd.DataFrame]:
+    people = job.read_all(f"{sample}_people")
+    others = [
+        job.read_all(f"{sample}_{name}", columns) or [None] * len(people)
+        for name, columns in (
+            ("wflz", ["target", "wflz"]),
+            ("insurance", ["insured"]),
+            ("exclusions", ["status"]),
+        )
+    ]
+    return [with_derived(*tables) for tables in zip(people, *others, strict=True)]
+
+
+def run(job: Job) -> None:
+    settings = SampleSettings(**job.settings)
+    samples = assemble(settings, next(iter(_sources(job, "trial")), None), _sources(job, "site"), Faults())
+    for people, table in ((samples.trial, settings.trial_table), (samples.external, settings.external_table)):
+        job.count_raw(people["source_file"].value_counts(sort=False).to_dict() if table else {})
+    covariates = settings.covariates
+    data = prepare(
+        samples.trial,
+        samples.external,
+        covariates.blocks(),
+        covariates.categorical,
+        covariates.missing == "indicator",
+    )
+    job.notes += samples.notes + data.notes
+    job.write("trial", samples.trial, TRIAL)
+    job.write("external", samples.external, EXTERNAL)
+    job.write("flow", flow(samples), FLOW)
+    job.write(
+        "features", pd.DataFrame(map(asdict, data.features)).astype({"level": "str", "fill": float}), FEATURES
+    )

@@ -1,0 +1,110 @@
+rule impute:
+    """Learn the external-only covariates from the shared ones, and impute them in the trial."""
+    input:
+        trial=rules.validate.output.trial,
+        external=rules.validate.output.external,
+        features=rules.validate.output.features,
+    output:
+        quality=f"{RESULTS}/imputation/quality.parquet",
+        transport=f"{RESULTS}/imputation/transport.parquet",
+        models=f"{RESULTS}/imputation/models.parquet",
+        imputed=f"{RESULTS}/imputation/trial.parquet",
+    log:
+        f"{LOGS}/impute.log",
+    group:
+        "prepare"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(1000, 12),
+        runtime=growing(20, 0.5),
+    params:
+        request=step("impute"),
+        runner=runner,
+    shell:
+        COMMAND
+
+
+rule fit_external:
+    """Fit the external outcome models, which never see the trial."""
+    input:
+        trial=rules.validate.output.trial,
+        external=rules.validate.output.external,
+        features=rules.validate.output.features,
+        imputed=rules.impute.output.imputed,
+    output:
+        models=f"{RESULTS}/external/models.parquet",
+        offsets=f"{RESULTS}/external/predictions.parquet",
+    log:
+        f"{LOGS}/fit_external.log",
+    group:
+        "prepare"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(1000, 12),
+        runtime=growing(20, 0.5),
+    params:
+        request=step("fit_external"),
+        runner=runner,
+    shell:
+        COMMAND
+
+
+rule fit_fold:
+    """Calibrate the external predictions on every trial fold but one."""
+    input:
+        trial=rules.validate.output.trial,
+        features=rules.validate.output.features,
+        imputed=rules.impute.output.imputed,
+        offsets=rules.fit_external.output.offsets,
+    output:
+        means=f"{RESULTS}/nuisance/fold_{{fold}}.parquet",
+        models=f"{RESULTS}/nuisance/fold_{{fold}}_models.parquet",
+        weights=f"{RESULTS}/nuisance/fold_{{fold}}_weights.parquet",
+    log:
+        f"{LOGS}/fit_fold_{{fold}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(1000, 20),
+        runtime=growing(30, 2),
+    params:
+        request=step("fit_fold"),
+        runner=runner,
+    shell:
+        COMMAND
+
+
+rule estimate:
+    """Fit each method's final stage on the held-out pseudo-outcomes."""
+    input:
+        trial=rules.validate.output.trial,
+        features=rules.validate.output.features,
+        imputed=rules.impute.output.imputed,
+        means=expand(rules.fit_fold.output.means, fold=FOLDS),
+        weights=expand(rules.fit_fold.output.weights, fold=FOLDS),
+    output:
+        cate=f"{RESULTS}/estimates/cate.parquet",
+        held_out=f"{RESULTS}/estimates/held_out.parquet",
+        splits=f"{RESULTS}/estimates/splits.parquet",
+        weights=f"{RESULTS}/estimates/weights.parquet",
+        models=f"{RESULTS}/estimates/models.parquet",
+    log:
+        f"{LOGS}/estimate.log",
+    group:
+        "finish"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(1000, 4),
+        runtime=growing(30, 0.2),
+    params:
+        request=step("estimate"),
+        runner=runner,
+    shell:
+        COMMAND
