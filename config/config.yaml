@@ -98,6 +98,12 @@ report:
   synthetic: true
   labels:
     site: Site
+    site_a: A
+    site_b: B
+    site_c: C
+    site_d: D
+    site_e: E
+    site_f: F
     sex: Sex
     race: Race and ethnicity
     language: Language
@@ -106,3 +112,6 @@ report:
     income: Household income
     food_insecure: Food insecurity
     health_literacy: Health literacy (0–6)
+  order:
+    education: [Less than high school, High school, Some college, College degree]
+    income: ["Under $20,000", "$20,000-$49,999", "$50,000-$99,999", "$100,000 or more"]

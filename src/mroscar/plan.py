@@ -132,7 +132,7 @@ def settings_for(study: Study, step: str, wildcards: Mapping[str, str]) -> dict[
         case "figures" | "report":
             page = {"title", "description", "min_count"} if step == "report" else set()
             return {
-                **study.report.model_dump(include={"labels", "synthetic", *page}),
+                **study.report.model_dump(include={"labels", "order", "synthetic", *page}),
                 **level,
                 "primary": study.primary(),
                 "outcome": study.outcome.model_dump(),

@@ -29,6 +29,6 @@ def with_status(people: pd.DataFrame, needed: Sequence[str], reasons: Sequence[s
         NO_COVARIATE: ~complete,
     }
     excluded = people["status"] if "status" in people else np.full(len(people), "")
-    tests = [np.asarray(applies[reason] if reason in applies else excluded == reason) for reason in reasons]
+    tests = [np.asarray(applies.get(reason, excluded == reason)) for reason in reasons]
     first = np.select(tests, range(len(reasons)), len(reasons))
     return people.assign(complete=complete, status=pd.Categorical.from_codes(first, [*reasons, ANALYSED]))

@@ -1,5 +1,7 @@
 """What an analysis table must satisfy. Faults are reworded, since pandera's own text quotes cells."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import pandera.pandas as pandera
@@ -12,7 +14,7 @@ from mroscar.study.variables import Variables
 from mroscar.tables.categories import too_many_levels
 
 
-def _check(test: object, cause: str) -> pandera.Check:
+def _check(test: Callable[[pd.Series], pd.Series], cause: str) -> pandera.Check:
     return pandera.Check(test, error=cause, ignore_na=False)
 
 

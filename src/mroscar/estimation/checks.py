@@ -103,7 +103,7 @@ def external_notes(external: External, trial: Trial, rows: Rows, features: Seque
         if arm not in arms and (external.treated == arm).any()
     ]
     shared = in_block(features, SHARED)
-    in_both = rows.blocks[SHARED].any(axis=0) & external.shared.any(axis=0)
+    in_both = rows.blocks[SHARED].max(axis=0) * external.shared.max(axis=0) > 0
     for name, positions in by_variable(shared).items():
         if shared[positions[0]].kind == "level" and not in_both[positions].any():
             notes.append(f'No label of "{name}" is in both sources. Are they spelled differently?')

@@ -1,7 +1,7 @@
 """The two samples as arrays, each sorted by its own content so that the order of rows changes nothing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -71,8 +71,8 @@ class Trial:
         return np.arange(len(self)) if self.cluster is None else self.cluster
 
     def take(self, chosen: Codes) -> Self:
-        return type(self)(
-            **{name: None if values is None else values[chosen] for name, values in vars(self).items()}
+        return replace(
+            self, **{name: values[chosen] for name, values in vars(self).items() if values is not None}
         )
 
     def in_table_order(self, values: Vector) -> Vector:
@@ -104,7 +104,7 @@ def make_trial(
     cluster: pd.Series | None = None,
 ) -> tuple[Trial, Rows]:
     """Without a `propensity`, it is the share treated in the person's stratum."""
-    strata, stratum_labels = (np.zeros(len(rows), int), []) if stratum is None else _ranks(stratum)
+    strata, stratum_labels = (np.zeros(len(rows), int), np.zeros(0)) if stratum is None else _ranks(stratum)
     clusters = np.zeros(len(rows), int) if cluster is None else _ranks(cluster)[0]
     if propensity is None:
         shares = np.bincount(strata, treated) / np.bincount(strata)

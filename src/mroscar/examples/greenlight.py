@@ -9,11 +9,11 @@ import pandas as pd
 from mroscar.examples.encounters import measure, record, visit_days
 from mroscar.examples.population import SITES, children
 
-ENROLLED = 960
-EHR_CHILDREN = {"site_a": 36_000, "site_b": 13_900, "site_c": 1_540}
+ENROLLED = 984
+EHR_CHILDREN = {"site_a": 35_000, "site_b": 13_500, "site_c": 1_500}
 UNITS = {"site_a": ("oz", "in"), "site_b": ("kg", "cm"), "site_c": ("lb", "in"), "trial": ("kg", "cm")}
 # Shares of EHR children, set so that the exclusions fall as in section 5 of the paper.
-_ARRIVE_LATE, _OTHER_LANGUAGE, _NEVER_CODED = 0.14, 0.068, 0.012
+_ARRIVE_LATE, _OTHER_LANGUAGE, _NEVER_CODED = 0.145, 0.063, 0.011
 _SELF_PAY = 0.08  # of those who are not insured; the rest have no payer
 _FIRST_BIRTH = np.datetime64("2019-10-01")
 
@@ -58,6 +58,7 @@ def _site(name: str, size: int, participants: pd.DataFrame, rng: np.random.Gener
     visits = visit_days(len(people), False, rng)
     outsider = people["participant"].isna().to_numpy()
     late, uncoded = (outsider & (rng.random(len(people)) < share) for share in (_ARRIVE_LATE, _NEVER_CODED))
+    visits.loc[~outsider[visits["child"]] & ~visits["child"].duplicated(), "day"] = 0  # seen at birth
     visits = visits[~(late[visits["child"]] & (visits["day"] <= 21))].reset_index(drop=True)
     visits = measure(visits, people, rng)
     visits.loc[uncoded[visits["child"]] & (visits["kind"] == "well"), "kind"] = "sick"

@@ -91,7 +91,7 @@ class Evaluation:
         for group in range(groups):
             weights = self._slice(group / groups, (group + 1) / groups)
             se = np.hypot(self._se(everyone), REUSE * self._se(weights - everyone))
-            effect = interval(weights @ self.psi, se, degrees_of_freedom(self.clusters), self.level)
+            effect = interval(float(weights @ self.psi), se, degrees_of_freedom(self.clusters), self.level)
             rows.append({"group": group + 1, "predicted": weights @ self.predicted, **asdict(effect)})
         return pd.DataFrame(rows).drop(columns="p_value")
 

@@ -127,7 +127,7 @@ def check_levels_seen(
 ) -> None:
     """A level that only the external data have would be given the reference level's interval."""
     seen = in_block(features, *SEEN)
-    unseen = new.matrix(SEEN).any(axis=0) & ~trial_rows.matrix(SEEN).any(axis=0)
+    unseen = new.matrix(SEEN).max(axis=0, initial=0) > trial_rows.matrix(SEEN).max(axis=0)
     variables = chosen_variables(features, names).items()
     if found := [
         name for name, positions in variables if any(unseen[at] and seen[at].level for at in positions)

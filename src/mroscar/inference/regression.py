@@ -46,7 +46,7 @@ class Regression:
         `band_lower` and `band_upper` hold for all the rows at once.
         """
         rows = np.eye(len(self.coefficients)) if combinations is None else combinations
-        loadings = rows @ np.linalg.qr(self.influence, mode="r").T
+        loadings = rows @ np.linalg.qr(self.influence).R.T
         estimate, se = rows @ self.coefficients, np.linalg.norm(loadings, axis=1)
         half = stdtrit(self.df, (1 + level) / 2) * se
         table = pd.DataFrame(

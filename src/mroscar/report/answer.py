@@ -88,7 +88,7 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
     method = names.primary if names.primary in table.index else table.index[-1]
     row, label = table.loc[method], method_label(method)
     extra, lower, upper = (number(row[f"extra_participants{end}"], 100) for end in ("", "_lower", "_upper"))
-    worth = f"Its gain in precision is worth {extra} extra participants ({names.confidence} interval {lower} to {upper})."
+    worth = f"Counted in extra trial participants, its gain in precision is {extra} ({names.confidence} interval {lower} to {upper})."
     headline, detail = {
         borrowing.HELPED: (
             "Borrowing helped.",

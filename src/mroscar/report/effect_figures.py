@@ -31,7 +31,9 @@ def sorted_cates(tables: Tables, names: Names, kind: str) -> Figure:
         excludes = ((own["lower"] > 0) | (own["upper"] < 0)).to_numpy()
         for chosen, colour in ((~excludes, style.GREY), (excludes, style.BLUE)):
             low, high = (np.where(chosen, own[limit], own["estimate"]) for limit in ("lower", "upper"))
-            axes.stairs(high, edges, baseline=low, fill=True, color=colour, linewidth=0)
+            axes.fill_between(
+                np.repeat(edges, 2)[1:-1], low.repeat(2), high.repeat(2), color=colour, linewidth=0
+            )
         axes.plot((edges[1:] + edges[:-1]) / 2, own["estimate"], color=style.BLACK, linewidth=1)
         style.zero_line(axes, vertical=False)
         axes.set(title=method_label(str(method)), xlim=(0, 100), xlabel="Percentile of participants")
@@ -84,7 +86,10 @@ def covariate_effects(tables: Tables, names: Names) -> Figure:
 
 
 def subgroups(tables: Tables, names: Names) -> Figure:
-    overall, groups = names.primary_rows(tables["ate"]), names.primary_rows(tables["subgroups"])[:40]
+    overall, groups = (
+        names.primary_rows(tables["ate"]),
+        names.in_order(names.primary_rows(tables["subgroups"]))[:40],
+    )
     table = pd.concat([overall, groups])
     figure, (axes,) = style.new_figure(1.4 + 0.28 * len(table))
     if len(groups):

@@ -15,7 +15,6 @@ from mroscar.report.wording import (
     method_label,
     number,
     p_value,
-    shown_rows,
     with_interval,
 )
 from mroscar.statuses import ANALYSED, NO_OUTCOME
@@ -82,9 +81,12 @@ def _baseline(tables: Tables, names: Names) -> Table:
     titles = {"treated": "Trial, treated", "control": "Trial, control", "external": "External"}
     columns = {
         "Characteristic": lambda row: names.term(row.variable, row.level),
-        **{f"{title} (n = {count(sizes[group, ANALYSED])})": cell(group) for group, title in titles.items()},
+        **{
+            f"{title} (n\u00a0=\u00a0{count(sizes[group, ANALYSED])})": cell(group)
+            for group, title in titles.items()
+        },
     }
-    blocks = shown_rows(tables["baseline"]).groupby("block", sort=False)
+    blocks = names.baseline_rows(tables["baseline"]).groupby("block", sort=False)
     return _grouped(list(columns), ((_BLOCKS[str(block)], _table(own, columns)) for block, own in blocks))
 
 
@@ -219,7 +221,7 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
         "cate_summary": _distribution(tables["cate_summary"]),
         "widths": _widths(tables),
         "subgroups": _table(
-            names.primary_rows(tables["subgroups"]),
+            names.in_order(names.primary_rows(tables["subgroups"])),
             {
                 "Subgroup": lambda row: names.term(row.variable, row.level),
                 "People": lambda row: count(row.people),

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from mroscar.report import style
 from mroscar.report.counts import IMPUTATION, RANDOMIZED, ROWS
-from mroscar.report.wording import Names, count, shown_rows
+from mroscar.report.wording import Names, count
 from mroscar.statuses import ANALYSED, EXCLUSIONS, NO_ARM, NO_COVARIATE, NO_OUTCOME
 
 _MOST_ROWS = 40
@@ -37,7 +37,11 @@ def _box(axes: Axes, x: float, y: float, text: str, loss: bool = False) -> None:
 
 def _arrow(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:
     axes.annotate(
-        "", end, start, arrowprops={"arrowstyle": "-|>", "color": "#555555", "linewidth": 0.8, "shrinkA": 0}
+        "",
+        end,
+        start,
+        zorder=1,
+        arrowprops={"arrowstyle": "-|>", "color": "#555555", "linewidth": 0.8, "shrinkA": 0},
     )
 
 
@@ -81,7 +85,7 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
 
 
 def balance(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
-    table = shown_rows(tables["baseline"]).dropna(subset=["smd_arms", "smd_sources"], how="all")
+    table = names.baseline_rows(tables["baseline"]).dropna(subset=["smd_arms", "smd_sources"], how="all")
     table = table.loc[
         table[["smd_arms", "smd_sources"]].abs().max(axis=1).nlargest(_MOST_ROWS).index
     ].sort_index()

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mroscar.estimation.methods import METHODS
+from mroscar.labels import label_key
 
 WITHHELD = "withheld"
 _USUAL = {
@@ -81,8 +83,21 @@ class Names:
     def primary_rows(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["method"] == self.primary]
 
+    def in_order(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With each covariate's levels in the study's order, where it gives one."""
+        order = {
+            (variable, label_key(level)): place - len(levels)
+            for variable, levels in self.settings["order"].items()
+            for place, level in enumerate(levels)
+        }
+        keys = zip(table["variable"], table["level"].fillna("").map(label_key), strict=True)
+        return table.iloc[
+            np.lexsort(([order.get(key, 0) for key in keys], pd.factorize(table["variable"])[0]))
+        ]
 
-def shown_rows(baseline: pd.DataFrame) -> pd.DataFrame:
-    """A 0/1 covariate needs only its 1s, under its own name."""
-    levels = baseline.groupby("variable")["level"].transform(lambda own: set(own) == {"0", "1"}).astype(bool)
-    return baseline.assign(level=baseline["level"].mask(levels))[~(levels & (baseline["level"] == "0"))]
+    def baseline_rows(self, baseline: pd.DataFrame) -> pd.DataFrame:
+        """A 0/1 covariate needs only its 1s, under its own name."""
+        binary = [name for name, own in baseline.groupby("variable")["level"] if set(own) == {"0", "1"}]
+        is_binary = baseline["variable"].isin(binary)
+        table = baseline.assign(level=baseline["level"].mask(is_binary))
+        return self.in_order(table[~(is_binary & (baseline["level"] == "0"))]).reset_index(drop=True)

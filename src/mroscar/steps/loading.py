@@ -48,10 +48,8 @@ class Loaded:
 
 def load_trial(job: Job) -> Loaded:
     """With V̂ and the external predictions, if the job has them as inputs."""
-    records = job.read("features").to_dict("records")
-    features = [
-        Feature(**{key: None if pd.isna(value) else value for key, value in row.items()}) for row in records
-    ]  # type: ignore[arg-type]
+    records = job.read("features").astype(object)
+    features = [Feature(**row) for row in records.where(records.notna(), None).to_dict("records")]
     table = job.read("trial")
     trial, rows = trial_sample(analysed(table), features)
     if job.has("imputed"):

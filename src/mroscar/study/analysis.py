@@ -72,7 +72,9 @@ class Report(Section):
     primary: MethodName | None = None
     """The method that gives the answer: safe_oscar if it ran, else mr_oscar, else the last listed."""
     labels: dict[Text, Text] = {}
-    """A column's name: what the report calls it."""
+    """A column's name, or a level's: what the report calls it."""
+    order: dict[Text, Texts] = {}
+    """A covariate: its levels, in the order to show them."""
     min_count: int = Field(11, ge=0)
     """Counts from 1 to one less than this are withheld."""
     show_scores: bool = False

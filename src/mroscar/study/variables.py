@@ -20,6 +20,6 @@ class Variables(Section):
     propensity: str | None = None
 
     def required(self) -> list[str]:
-        arm = self.treatment and self.treatment.column
+        arm = self.treatment.column if self.treatment else None
         single = [self.id, arm, self.outcome, self.cluster, self.propensity]
         return [*filter(None, single), *self.covariates, *self.strata]

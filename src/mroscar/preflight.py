@@ -1,0 +1,96 @@
+"""`mroscar check`: the workflow's steps up to validation, in memory, with every fault collected."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from mroscar import plan
+from mroscar.cohort.exclusions import exclude
+from mroscar.cohort.ingest import Source, ingest
+from mroscar.cohort.insurance import site_insurance, trial_insurance
+from mroscar.cohort.links import read_links
+from mroscar.cohort.profiles import read_profiles
+from mroscar.cohort.samples import Samples, SampleSettings, assemble, with_derived
+from mroscar.cohort.scoring import clean_and_score, wflz_at_targets
+from mroscar.errors import Faults
+from mroscar.estimation.checks import check_size, masked_notes
+from mroscar.estimation.tables import analysed, prepare
+from mroscar.inference.projection import modifiers_of
+from mroscar.inference.subgroups import subgroups_of
+from mroscar.study.cohort import TRIAL
+from mroscar.study.model import Study
+
+
+@dataclass
+class Findings:
+    faults: Faults = field(default_factory=Faults)
+    notes: list[str] = field(default_factory=list)
+    samples: Samples | None = None
+
+
+def check_study(study: Study) -> Findings:
+    """A check that needs what an earlier fault spoiled is passed over. All the others still run."""
+    found = Findings()
+    people = _raw_people(study, found)
+    with found.faults.collect():
+        settings = SampleSettings(**plan.settings_for(study, "validate", {}))
+        trial = people.pop(TRIAL, None)
+        found.samples = assemble(settings, trial, list(people.values()), found.faults)
+        _check_analysis(study, found.samples, found)
+    return found
+
+
+def _raw_people(study: Study, found: Findings) -> dict[str, pd.DataFrame]:
+    faults, sources = found.faults, dict[str, Source]()
+    for name, extract in study.extracts().items():
+        with faults.collect():
+            sources[name] = ingest(name, extract, study.variables(name == TRIAL))
+            found.notes += sources[name].notes
+    links = read_links(None, None, [], [])
+    if TRIAL in sources or study.trial.table:
+        with faults.collect():
+            participants = sources[TRIAL].people if TRIAL in sources else None
+            links = read_links(study.trial.links, participants, list(study.external.sites), found.notes)
+    people = {}
+    for name, source in sources.items():
+        _, visits = clean_and_score(source.people, source.measurements, study.growth.position)
+        exclusions = insurance = None
+        if name != TRIAL:
+            with faults.collect():
+                exclusions = exclude(
+                    source.people, visits, source.codes, links[links["site"] == name], study.exclusions
+                )
+        if plan.uses_insurance(study):
+            with faults.collect():
+                insurance = _insurance(study, name, sources, links)
+        people[name] = with_derived(
+            source.people, wflz_at_targets(source.people, visits, study.growth), insurance, exclusions
+        )
+    return people
+
+
+def _insurance(study: Study, name: str, sources: dict[str, Source], links: pd.DataFrame) -> pd.DataFrame:
+    own = sources[name]
+    if name != TRIAL:
+        return site_insurance(own.people, own.payers, study.insurance)
+    at_sites = {site: source.payers for site, source in sources.items() if site != TRIAL}
+    return trial_insurance(own.people, own.payers, links, at_sites, study.insurance)
+
+
+def _check_analysis(study: Study, samples: Samples, found: Findings) -> None:
+    covariates, inference = study.covariates, study.inference
+    gaps = covariates.missing == "indicator"
+    data = prepare(samples.trial, samples.external, covariates.blocks(), covariates.categorical, gaps)
+    found.notes += samples.notes + data.notes
+    with found.faults.collect():
+        check_size(data.trial, study.estimation.folds)
+    with found.faults.collect():
+        found.notes += masked_notes(data.rows, data.features, study.methods)
+    with found.faults.collect():
+        found.notes += modifiers_of(data.trial, data.rows, data.features, inference.modifiers).notes
+    found.notes += subgroups_of(data.trial, data.rows, data.features, inference.subgroups).notes
+    if inference.score:
+        seen = [*covariates.trial_only, *covariates.shared]
+        read_profiles(
+            inference.score, inference.score_id, analysed(samples.trial), seen, covariates.external_only, gaps
+        )
