@@ -1,0 +1,1 @@
+"""Simulated studies with a known truth, and how the methods score on them."""
