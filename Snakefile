@@ -5,4 +5,4 @@ rule study:
     """The default target. A Snakefile that only includes another has none."""
     default_target: True
     input:
-        rules.all.input,
+        default_targets,

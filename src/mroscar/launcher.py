@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from mroscar.configuration import STUDY_FILE, configure
 from mroscar.errors import InputError
-from mroscar.rules import STUDY_FILE, configured_study
 
 
 def workflow_folder() -> Path:
@@ -55,8 +55,12 @@ def run(study_file: str, arguments: Sequence[str]) -> NoReturn:
     else:
         arguments += ["--config", entry]
     if not flag and not _given(arguments, "--directory", "-d"):  # either could change where the results go
-        study, _ = configured_study([study_file], {})
-        if not _given(arguments, "--dry-run", "--dryrun", "-n") and _lock(Path("results", study.name)):
+        study = configure([study_file], {}).study
+        if (
+            study
+            and not _given(arguments, "--dry-run", "--dryrun", "-n")
+            and _lock(Path("results", study.name))
+        ):
             own.append("--nolock")
     for at, word in enumerate(arguments[:-1]):
         packaged = workflow_folder() / "profiles" / arguments[at + 1]

@@ -1,4 +1,4 @@
-"""What the Snakemake rules share: loading the study, each job's parameters and command, and resources."""
+"""What the Snakemake rules share: each job's parameters and command, and resources."""
 
 import json
 import os
@@ -9,69 +9,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from mroscar.errors import InputError
-from mroscar.examples.catalog import FILES
 from mroscar.hashing import code_hash, file_hash
-from mroscar.plan import all_raw_files
-from mroscar.study.files import missing_file
-from mroscar.study.loading import study_from
-from mroscar.study.model import Study
-from mroscar.study.yaml_text import read_yaml
 
-STUDY_FILE = "study_file"
 COMMAND = "printf %s {params.request:q} | {params.runner} {log:q}"
 """The request goes by standard input, since a long list of payers would not fit in an argument."""
 _PACKED = (".gz", ".bz2", ".xz", ".parquet", ".pq", ".rds", ".xlsx", ".xlsm", ".ods", ".zsav")
 _PACKING = 8  # a usual ratio of a table's size as text to its size in those formats
-
-
-def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    result = dict(base)
-    for key, value in changes.items():
-        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if both else value
-    return result
-
-
-def configured_study(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> tuple[Study, str | None]:
-    """The study, and its file if one file says it all.
-
-    Files are read again here, because Snakemake's own reading turns `no` into false and `001` into 1.
-    """
-    overrides = dict(overrides)
-    paths = [
-        os.path.relpath(file) for file in ([overrides.pop(STUDY_FILE)] if STUDY_FILE in overrides else files)
-    ]
-    if not paths and not overrides:
-        raise InputError(
-            "There is no study file here. Give one with --configfile, or start with `mroscar init`."
-        )
-    values: dict[str, Any] = {}
-    for layer in (*map(read_yaml, paths), overrides):
-        values = merged(values, layer)
-    study = study_from(values, " and ".join(paths) or "config")
-    if absent := missing_inputs(study, paths[0] if paths else "."):
-        raise InputError(*absent)
-    return study, paths[0] if len(paths) == 1 and not overrides else None
-
-
-def example_files(study: Study) -> list[str]:
-    example = study.example
-    return (
-        [os.path.normpath(os.path.join(example.folder, name)) for name in FILES[example.name]]
-        if example
-        else []
-    )
-
-
-def missing_inputs(study: Study, study_file: str) -> list[str]:
-    generated, beside = example_files(study), Path(study_file).parent
-    return [
-        missing_file(path)
-        + (f' It is there if you run from "{beside}".' if (beside / path).is_file() else "")
-        for path in all_raw_files(study)
-        if path not in generated and not Path(path).is_file()
-    ]
 
 
 @lru_cache(1024)
@@ -128,3 +71,18 @@ def growing(least: float, per_megabyte: float) -> Callable[..., int]:
     return lambda wildcards, input, attempt: int(
         (least + per_megabyte * _megabytes(input)) * 2 ** (attempt - 1)
     )
+
+
+def replicate_blocks(folder: str, total: int, size: int) -> list[str]:
+    """`0-24`, `25-49` and so on, keeping to the blocks that `folder` already holds, so that they are reused."""
+    done: dict[int, int] = {}
+    for path in sorted(Path(folder).glob("[0-9]*-[0-9]*.parquet")):
+        first, last = map(int, path.stem.split("-"))
+        if done.get(first, -1) < last < total:
+            done[first] = last
+    blocks, first = [], 0
+    while first < total:
+        last = done.get(first, min(first + size, total) - 1)
+        blocks.append(f"{first}-{last}")
+        first = last + 1
+    return blocks

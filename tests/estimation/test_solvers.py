@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 from scipy.special import expit
-from sklearn.linear_model import ElasticNetCV, Lasso, LogisticRegression, Ridge
+from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LogisticRegression, Ridge
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 from mroscar.estimation.lasso import PENALTIES, lasso_cv
@@ -33,15 +33,22 @@ def test_the_fast_path_equals_scikit_learns_on_the_same_folds_and_penalties(seed
         l1_ratio=l1_ratio, alphas=penalties, cv=PredefinedSplit(folds), tol=1e-10, max_iter=100_000
     )
     slow.fit(standard, response)
-    (fast,) = lasso_cv(x, y[:, None], folds, l1_ratio)
+    (fast,) = lasso_cv(x, y[:, None], folds, l1_ratio, ranking_tolerance=1e-6)
     assert fast.penalty / y.std() == pytest.approx(slow.alpha_)
     np.testing.assert_allclose(fast.coefficients * x.std(axis=0) / y.std(), slow.coef_, atol=1e-4)
     np.testing.assert_allclose(fast.predict(x), y.mean() + y.std() * slow.predict(standard), atol=1e-3)
 
+    # By default penalties are ranked less precisely, which may pick a neighbour that is all but as good.
+    (usual,) = lasso_cv(x, y[:, None], folds, l1_ratio)
+    errors, at = slow.mse_path_.mean(axis=1), np.abs(penalties - usual.penalty / y.std()).argmin()
+    assert errors[at] < 1.005 * errors.min()
+    exact = ElasticNet(penalties[at], l1_ratio=l1_ratio, tol=1e-10, max_iter=100_000).fit(standard, response)
+    np.testing.assert_allclose(usual.coefficients * x.std(axis=0) / y.std(), exact.coef_, atol=1e-4)
+
 
 def test_held_out_predictions_are_those_of_each_folds_lasso():
     x, standard, y, folds = regression(4)
-    (model,) = lasso_cv(x, y[:, None], folds, tol=1e-10)
+    (model,) = lasso_cv(x, y[:, None], folds, ranking_tolerance=1e-9)
     expected = cross_val_predict(Lasso(model.penalty, tol=1e-10), standard, y, cv=PredefinedSplit(folds))
     np.testing.assert_allclose(model.held_out, expected, atol=1e-6)
 

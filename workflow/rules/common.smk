@@ -1,108 +1,67 @@
-import os
+# The configuration, and what the terminal says at the end.
+
 import sys
 import time
 from pathlib import Path
 
-from mroscar import plan
+from mroscar.configuration import configure, example_files
 from mroscar.errors import InputError
 from mroscar.joblog import failures
-from mroscar.report.contents import FIGURE_FORMATS, FIGURES, TABLES
-from mroscar.rules import COMMAND, configured_study, example_files, growing, request, runner
+from mroscar.report.contents import FIGURE_FORMATS
+from mroscar.rules import COMMAND, growing, replicate_blocks, request, runner
 
-try:
-    if workflow.modifier.skip_configfile:  # as a module, the importing workflow hands us the study
-        STUDY, STUDY_FILE = configured_study([], config)
-    else:
-        OVERRIDES = dict(workflow.config_settings.config)
-        STUDY, STUDY_FILE = configured_study(
-            workflow.overwrite_configfiles or workflow.configfiles, OVERRIDES
-        )
-except InputError as error:
-    print(error, file=sys.stderr)
-    sys.exit(1)
 
+def or_stop(get):
+    """A fault in the configuration ends the run with its message alone."""
+    try:
+        return get()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(1)
+
+
+if workflow.modifier.skip_configfile:  # as a module, the importing workflow hands us the study
+    CONFIGURATION = or_stop(lambda: configure([], config))
+else:
+    FILES = workflow.overwrite_configfiles or workflow.configfiles
+    CONFIGURATION = or_stop(lambda: configure(FILES, workflow.config_settings.config))
+
+STUDY = CONFIGURATION.study
 STARTED = time.time()
-RESULTS = f"results/{STUDY.name}"
-LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = "../../envs/conda.yaml"
-SITES = [plan.folder_name(site) for site in STUDY.external.sites]
-RAW_TRIAL = [] if STUDY.trial.table else ["trial"]
-SOURCES = RAW_TRIAL + SITES
-INSURED = SOURCES if plan.uses_insurance(STUDY) else []
-FOLDS = range(1, STUDY.estimation.folds + 1)
-EXAMPLE_FILES = example_files(STUDY)
-RELEASED = [
-    *TABLES,
-    *["bootstrap"] * bool(STUDY.inference.bootstrap),
-    *["scores"] * bool(STUDY.inference.score),
-]
 
 
 wildcard_constraints:
     source="[^/]+",
+    target="simulations|accuracy|coverage",
+    setting="[^/]+",
+    name="[^/]+",
+    size=r"\d+",
     fold=r"\d+",
     first=r"\d+",
     last=r"\d+",
 
 
-def step(name):
-    """A rule's `request`: its part of the study, and the hashes of its code and its raw files."""
-    return lambda wildcards: request(
-        name,
-        wildcards,
-        plan.settings_for(STUDY, name, dict(wildcards)),
-        plan.raw_files(STUDY, name, wildcards),
-    )
+def default_targets(wildcards):
+    """Every file of a study is a target, so that a deleted one is made again."""
+    if STUDY:
+        return [*rules.manifest.input.everything, rules.manifest.output.manifest]
+    if "planning" in CONFIGURATION.sections:
+        return planning_page(wildcards)
+    if "simulation" in CONFIGURATION.sections:
+        return rules.simulations.output
+    sys.exit("There is no study file here. Give one with --configfile, or start with `mroscar init`.")
 
 
-def raw(name):
-    """A rule's raw files. Their content decides whether it reruns, and their timestamps do not."""
-    return lambda wildcards: [
-        path if path in EXAMPLE_FILES else ancient(path) for path in plan.raw_files(STUDY, name, wildcards)
-    ]
-
-
-def each(pattern, sources):
-    return [pattern.format(source=source) for source in sources]
-
-
-def bootstrap_jobs():
-    total, size = STUDY.inference.bootstrap, STUDY.inference.bootstrap_per_job
-    pattern = rules.bootstrap.output.replicates
-    return [pattern.format(first=first, last=min(first + size, total) - 1) for first in range(0, total, size)]
-
-
-def every_output():
-    once = [rules.validate, rules.impute, rules.fit_external, rules.estimate, rules.infer, rules.describe]
-    once += [rules.negative_control, rules.diagnose, rules.release, rules.figures, rules.report]
-    once += [rules.link] * bool(SOURCES) + [rules.insure_trial] * ("trial" in INSURED)
-    once += [rules.score] * bool(STUDY.inference.score)
-    once += [rules.summarize_bootstrap] * bool(STUDY.inference.bootstrap)
-    by_source = [(rule, SOURCES) for rule in (rules.ingest, rules.clean, rules.interpolate)]
-    by_source += [(rules.exclude, SITES), (rules.insure, SITES if INSURED else [])]
-    return [
-        *(str(path) for rule in once for path in rule.output),
-        *(path for rule, sources in by_source for pattern in rule.output for path in each(pattern, sources)),
-        *(pattern.format(fold=fold) for pattern in rules.fit_fold.output for fold in FOLDS),
-        *bootstrap_jobs(),
-    ]
-
-
-def manifest_request(wildcards):
-    seeds = {
-        "estimation": STUDY.estimation.seed,
-        **({"example": STUDY.example.seed} if STUDY.example else {}),
-    }
-    return request("manifest", wildcards, {"name": STUDY.name, "study_file": STUDY_FILE, "seeds": seeds})
-
-
-def say_where_the_report_is():
-    if os.path.exists(f"{RESULTS}/report.html") and os.path.getmtime(f"{RESULTS}/report.html") >= STARTED:
-        print(f"The report is {RESULTS}/report.html", file=sys.stderr)
+def say_where_the_reports_are():
+    for pattern in ("*/*.html", "planning/*/*.html"):
+        for page in sorted(Path("results").glob(pattern)):
+            if page.stat().st_mtime >= STARTED:
+                print(f"The report is {page}", file=sys.stderr)
 
 
 def say_what_failed():
     """Last on the terminal, wherever the job ran."""
-    messages = [line for logs in sorted(Path("results").glob("*/logs")) for line in failures(logs, STARTED)]
-    if messages:
+    folders = [*Path("results").glob("*/logs"), *Path("results").glob("planning/*/logs")]
+    if messages := [line for logs in sorted(folders) for line in failures(logs, STARTED)]:
         print("\nmroscar stopped:", *messages, "", sep="\n", file=sys.stderr)

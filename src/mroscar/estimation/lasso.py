@@ -16,8 +16,10 @@ from mroscar.arrays import Codes, Matrix, Vector
 
 PENALTIES = np.geomspace(1, 1e-3, 25)
 """As shares of the smallest penalty that leaves every coefficient at zero."""
-_FIRST_STRETCH, _STRETCH = 8, 4
-_PATIENCE = 3  # penalties past the best before the path stops
+_FIRST_STRETCH, _STRETCH = 10, 3
+_PATIENCE = 2  # penalties past the best before the path stops
+# Ranking penalties needs less precision than the fit itself. The tolerance falls with the penalty, as the loss does.
+_RANKING_TOLERANCE, _FINAL_TOLERANCE = 0.15, 1e-6
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class LinearModel:
     penalty: float
     held_out: Vector
     """A prediction for each training row, from the folds without it."""
+    by_fold: list[tuple[Codes, Vector]] | None = None
+    """Each fold's rows, and the coefficients fitted without them."""
 
     def predict(self, x: Matrix) -> Vector:
         return self.intercept + x @ self.coefficients
@@ -86,12 +90,17 @@ def _path(
         Xy=cross,
         coef_init=start.copy(),
         check_input=False,
+        do_screening=False,
         tol=tol,
     )[1]
 
 
 def lasso_cv(
-    x: Matrix, responses: Matrix, folds: Codes, l1_ratio: float = 1.0, tol: float = 1e-4
+    x: Matrix,
+    responses: Matrix,
+    folds: Codes,
+    l1_ratio: float = 1.0,
+    ranking_tolerance: float = _RANKING_TOLERANCE,
 ) -> list[LinearModel]:
     """A model for each column of `responses`, each with its own penalty and a free intercept."""
     data, mean, scale = standardize(np.hstack([x, responses]))
@@ -113,9 +122,13 @@ def lasso_cv(
             largest = np.abs(cross).max(initial=0) / l1_ratio
             penalty, slopes, by_fold = 0.0, np.zeros(width), np.zeros((len(rows), width))
             if largest > 1e-10:
-                penalty, by_fold = _choose(moments, grams, at, largest * PENALTIES, l1_ratio, tol)
+                penalty, by_fold = _choose(
+                    moments, grams, at, largest * PENALTIES, l1_ratio, ranking_tolerance
+                )
                 start = by_fold.mean(axis=0)
-                slopes = _path(whole, cross, 1.0, np.array([penalty]), start, l1_ratio, tol / 100)[:, 0]
+                slopes = _path(whole, cross, 1.0, np.array([penalty]), start, l1_ratio, _FINAL_TOLERANCE)[
+                    :, 0
+                ]
             held_out = np.empty(len(x))
             intercepts = moments.training_mean[:, at] - (moments.training_mean[:, :width] * by_fold).sum(
                 axis=1
@@ -125,12 +138,15 @@ def lasso_cv(
             unit = scale[at] if np.isfinite(scale[at]) else 0.0
             coefficients = slopes * unit / scale[:width]
             intercept = mean[at] - mean[:width] @ coefficients
-            models.append(LinearModel(intercept, coefficients, penalty * unit, mean[at] + unit * held_out))
+            inner = list(zip(rows, by_fold * unit / scale[:width], strict=True))
+            models.append(
+                LinearModel(intercept, coefficients, penalty * unit, mean[at] + unit * held_out, inner)
+            )
     return models
 
 
 def _choose(
-    moments: _Moments, grams: Matrix, at: int, penalties: Vector, l1_ratio: float, tol: float
+    moments: _Moments, grams: Matrix, at: int, penalties: Vector, l1_ratio: float, tolerance: float
 ) -> tuple[float, Matrix]:
     """The penalty with the least validation error for response `at`, and each fold's slopes there."""
     count, width, _ = grams.shape
@@ -139,6 +155,7 @@ def _choose(
     errors = np.full(len(penalties), np.inf)
     start, stop = 0, _FIRST_STRETCH
     while start < len(penalties) and start <= errors.argmin() + _PATIENCE:
+        tol = tolerance * l1_ratio * penalties[start:stop][-1]
         for fold in range(count):
             square, warm = moments.training[fold, at, at], slopes[fold, :, start - 1]
             slopes[fold, :, start:stop] = _path(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 from mroscar.estimation.encoding import EXTERNAL_ONLY, IMPUTED, SHARED, TRIAL_ONLY
 
@@ -18,8 +19,8 @@ class Calibration:
     view: str | None
     """The external prediction that is their offset."""
     blocks: tuple[str, ...]
-    joint: bool = False
-    """One model with main effects and treatment interactions, not one an arm."""
+    form: Literal["by arm", "joint", "refined"] = "by arm"
+    """One model an arm; one with treatment interactions; or that one refitted arm by arm."""
     lend_offset: bool = False
     """An arm with no external rows takes the other's offset."""
 
@@ -50,9 +51,11 @@ def _single(name: str, view: str | None, *blocks: str) -> tuple[Calibration]:
 
 _CANDIDATES = (
     Calibration("trial, by arm", None, SEEN),
-    Calibration("trial, joint", None, SEEN, joint=True),
+    Calibration("trial, joint", None, SEEN, "joint"),
+    Calibration("trial, refined", None, SEEN, "refined"),
     Calibration("borrowed, by arm", "imputed", (*SEEN, IMPUTED), lend_offset=True),
-    Calibration("borrowed, joint", "imputed", (*SEEN, IMPUTED), joint=True, lend_offset=True),
+    Calibration("borrowed, joint", "imputed", (*SEEN, IMPUTED), "joint", lend_offset=True),
+    Calibration("borrowed, refined", "imputed", (*SEEN, IMPUTED), "refined", lend_offset=True),
 )
 METHODS = {
     method.name: method

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mroscar.arrays import Mask, Matrix, Vector
+from mroscar.estimation.arm_models import ArmModels, ByArm, Joint, interactions, refine
 from mroscar.estimation.folds import stream
 from mroscar.estimation.learners import Model, fit_model
 from mroscar.estimation.methods import METHODS, Calibration
 from mroscar.estimation.options import Options
-from mroscar.estimation.samples import ARMS, Rows, Trial
+from mroscar.estimation.samples import Rows, Trial
 from mroscar.estimation.stacking import convex_weights
 
 
@@ -33,48 +34,8 @@ def _own_arm(means: Matrix, treated: Mask) -> Vector:
 
 
 @dataclass(frozen=True)
-class _ByArm:
-    control: Model
-    treated: Model
-
-    def predict(self, x: Matrix) -> Matrix:
-        return np.array([self.control.predict(x), self.treated.predict(x)])
-
-    def held_out(self, treated: Mask) -> Vector:
-        values = np.empty(len(treated))
-        values[~treated], values[treated] = self.control.held_out, self.treated.held_out
-        return values
-
-    def parts(self) -> dict[str, Model]:
-        return dict(zip(ARMS, (self.control, self.treated), strict=True))
-
-
-def _interactions(x: Matrix, arm: Vector, centre: Vector, share: float) -> Matrix:
-    """Main effects, the arm, and the arm times each centred column."""
-    coded = (arm - share)[:, None]
-    return np.hstack([x, coded, coded * (x - centre)])
-
-
-@dataclass(frozen=True)
-class _Joint:
-    model: Model
-    centre: Vector
-    share: float
-
-    def predict(self, x: Matrix) -> Matrix:
-        designs = (_interactions(x, np.full(len(x), arm), self.centre, self.share) for arm in (0, 1))
-        return np.array([self.model.predict(design) for design in designs])
-
-    def held_out(self, treated: Mask) -> Vector:
-        return self.model.held_out
-
-    def parts(self) -> dict[str, Model]:
-        return {"joint": self.model}
-
-
-@dataclass(frozen=True)
 class FoldFit:
-    discrepancies: dict[Calibration, _ByArm | _Joint]
+    discrepancies: dict[Calibration, ArmModels]
     weights: dict[str, Vector]
     """For each stacked method, the weight of each of its calibrations."""
 
@@ -105,17 +66,20 @@ def fit_fold(
     )
     learner = options.learners.calibration
     arm_models: dict[tuple, Model] = {}  # methods often have an arm model in common
+    joints: dict[tuple, Joint] = {}
 
-    def calibrate(calibration: Calibration) -> _ByArm | _Joint:
+    def calibrate(calibration: Calibration) -> ArmModels:
         x = rows.matrix(calibration.blocks)
         residual = outcome - _own_arm(_offsets(calibration, rows), treated)
-        if calibration.joint:
-            centre, share = np.where(np.ptp(x, axis=0) > 0, x.mean(axis=0), x[0]), float(treated.mean())
-            design = _interactions(x, treated, centre, share)
-            return _Joint(
-                fit_model(learner, design, residual, units, stream(options.seed, "joint", *key)),
-                centre,
-                share,
+        if calibration.form != "by arm":
+            if (inputs := (calibration.view, calibration.blocks)) not in joints:
+                centre, share = np.where(np.ptp(x, axis=0) > 0, x.mean(axis=0), x[0]), float(treated.mean())
+                design, rng = interactions(x, treated, centre, share), stream(options.seed, "joint", *key)
+                joints[inputs] = Joint(fit_model(learner, design, residual, units, rng), centre, share)
+            return (
+                joints[inputs]
+                if calibration.form == "joint"
+                else refine(joints[inputs], x, residual, treated)
             )
         names = [
             (offset, calibration.blocks, arm) for arm, offset in enumerate(_offset_keys(calibration, rows))
@@ -124,7 +88,7 @@ def fit_fold(
             if name not in arm_models:
                 own, rng = treated == arm, stream(options.seed, "calibration", *key, arm)
                 arm_models[name] = fit_model(learner, x[own], residual[own], units[own], rng)
-        return _ByArm(arm_models[names[0]], arm_models[names[1]])
+        return ByArm(arm_models[names[0]], arm_models[names[1]])
 
     fit = FoldFit({}, {})
     for method in map(METHODS.__getitem__, methods):

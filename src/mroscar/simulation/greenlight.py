@@ -5,7 +5,7 @@ import pandas as pd
 
 from mroscar.examples.population import SITES, children
 from mroscar.simulation.study import PROPENSITY, SimulatedStudy
-from mroscar.study.simulation import GreenlightDesign
+from mroscar.study.designs import GreenlightDesign
 
 _SHARED = ["site", "sex", "race", "language", "wflz_baseline"]
 _TRIAL_ONLY = ["birth_weight", "education", "income", "food_insecure", "health_literacy"]

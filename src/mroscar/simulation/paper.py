@@ -11,7 +11,7 @@ from scipy.special import expit
 from mroscar.arrays import Matrix, Vector
 from mroscar.estimation.options import Learners
 from mroscar.simulation.study import PROPENSITY, SimulatedStudy
-from mroscar.study.simulation import PaperDesign
+from mroscar.study.designs import PaperDesign
 
 COVARIATES, CORRELATION, NOISE_SD = 100, 0.4, 1 / 3
 _SIGNAL_SHARE, _SIGNAL_SIZE, _V_SIGNALS, _CONFOUNDERS = 0.05, 2 / 3, 4, 10
@@ -33,7 +33,9 @@ def _loadings(v: int, z: int, per_row: int, rng: np.random.Generator) -> Matrix:
     loadings = np.zeros((v, z))
     for row in loadings:
         row[rng.choice(z, per_row, replace=False)] = _signed(1, per_row, rng)
-    return loadings * np.sqrt(_V_SIGNAL_VARIANCE / np.diag(loadings @ _equicorrelated(z) @ loadings.T))[:, None]
+    return (
+        loadings * np.sqrt(_V_SIGNAL_VARIANCE / np.diag(loadings @ _equicorrelated(z) @ loadings.T))[:, None]
+    )
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,13 @@ class _Source:
     def draw(self, size: int, v: int, rng: np.random.Generator) -> tuple[Matrix, Matrix, Vector]:
         """The covariates, the two potential means, and the CATE given (U, Z)."""
         seen = COVARIATES - v
-        x = np.sqrt(CORRELATION) * rng.normal(size=(size, 1)) + np.sqrt(1 - CORRELATION) * rng.normal(size=(size, COVARIATES))
+        x = np.sqrt(CORRELATION) * rng.normal(size=(size, 1)) + np.sqrt(1 - CORRELATION) * rng.normal(
+            size=(size, COVARIATES)
+        )
         if self.loadings is None:
-            expected = np.outer(x[:, :seen].sum(axis=1) * CORRELATION / (1 + (seen - 1) * CORRELATION), np.ones(v))
+            expected = np.outer(
+                x[:, :seen].sum(axis=1) * CORRELATION / (1 + (seen - 1) * CORRELATION), np.ones(v)
+            )
         else:
             expected = x[:, seen - self.loadings.shape[1] : seen] @ self.loadings.T
             x[:, seen:] = expected + rng.normal(0, np.sqrt(self.v_variance), (size, v))
@@ -63,7 +69,10 @@ class _Source:
 
 
 def paper_study(design: PaperDesign, rng: np.random.Generator) -> SimulatedStudy:
-    u, v = (math.floor(round(share * COVARIATES, 6)) for share in (design.trial_only_share, design.external_only_share))
+    u, v = (
+        math.floor(round(share * COVARIATES, 6))
+        for share in (design.trial_only_share, design.external_only_share)
+    )
     seen, z = COVARIATES - v, COVARIATES - u - v
     names = [f"{block}{at:02d}" for block, count in (("u", u), ("z", z), ("v", v)) for at in range(count)]
     signals = math.ceil(_SIGNAL_SHARE * seen)

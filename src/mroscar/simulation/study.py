@@ -54,8 +54,13 @@ def fit_methods(study: SimulatedStudy, methods: Sequence[str], options: Options)
     people, others = study.trial, study.external
     features = learn_features(people, others, study.blocks)
     trial, rows = make_trial(
-        encode_rows(people, features), people["y"].to_numpy(float), people["a"].to_numpy() == 1, np.full(len(people), PROPENSITY)
+        encode_rows(people, features),
+        people["y"].to_numpy(float),
+        people["a"].to_numpy() == 1,
+        np.full(len(people), PROPENSITY),
     )
     external = make_external(others, features, others["y"].to_numpy(float), others["a"].to_numpy() == 1)
     borrowed = borrow(methods, external, features, options)
-    return Fitted(features, external, borrowed, fit_trial(methods, trial, borrowed.extend(rows), options), options)
+    return Fitted(
+        features, external, borrowed, fit_trial(methods, trial, borrowed.extend(rows), options), options
+    )

@@ -46,7 +46,7 @@ def run(job: Job) -> None:
             )
         for calibration, discrepancy in fit.discrepancies.items():
             terms = term_names(data.features, calibration.blocks)
-            terms += ["arm", *(f"arm × {term}" for term in terms)] if calibration.joint else []
+            terms += ["arm", *(f"arm × {term}" for term in terms)] if "joint" in discrepancy.parts() else []
             models += [
                 (f"{calibration.name}; repeat {repeat + 1}; {part}", model, terms)
                 for part, model in discrepancy.parts().items()

@@ -106,6 +106,9 @@ class Job:
         write_artifact(self.partial(path), frame, layout, provenance)
         self.log.append(f"wrote {self.relative(path)}: {len(frame):,} rows")
 
+    def write_text(self, output: str, text: str) -> None:
+        self.partial(self.outputs[output][0]).write_text(text, encoding="utf-8")
+
     def _commit(self) -> None:
         if "receipt" in self.outputs:
             others = [

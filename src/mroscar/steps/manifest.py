@@ -19,6 +19,4 @@ def run(job: Job) -> None:
         "packages": {package: ", ".join(sorted(found)) for package, found in versions.items()},
         "files": {job.relative(path): file_hash(path) for path in paths},
     }
-    job.partial(job.outputs["manifest"][0]).write_text(
-        json.dumps(manifest, indent=1) + "\n", encoding="utf-8"
-    )
+    job.write_text("manifest", json.dumps(manifest, indent=1) + "\n")

@@ -14,7 +14,7 @@ MODELS = Layout(
         "model": "Which model.",
         "term": "The column, or (intercept).",
         "coefficient": "In the units of the data; log odds for a logistic model.",
-        "penalty": "The penalty that cross-validation chose, for standardized columns.",
+        "penalty": "The penalty that cross-validation chose, for standardized columns; missing for a refined model.",
     },
 )
 

@@ -7,4 +7,4 @@ from mroscar.steps.job import Job
 def run(job: Job) -> None:
     figures = {path.stem: path.read_bytes() for path in job.inputs["figures"]}
     page = study_page(job.read_by_stem("tables"), figures, job.notes, job.settings)
-    job.partial(job.outputs["page"][0]).write_text(page, encoding="utf-8")
+    job.write_text("page", page)

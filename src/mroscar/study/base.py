@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, WithJsonSchema
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, StringConstraints, WithJsonSchema
 
 _SCALAR = {"type": ["string", "number", "boolean"]}
 
@@ -29,3 +29,14 @@ Texts = Annotated[
     BeforeValidator(as_list),
     WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
 ]
+
+
+def _names_a_folder(name: str) -> str:
+    if not (name[:1].isalnum() and all(letter.isalnum() or letter in "_-. " for letter in name)):
+        raise ValueError("use letters, digits, spaces and _ - . only, and start with a letter or digit")
+    if name.lower() in ("simulations", "planning", "readme.md") or len(name) > 100:
+        raise ValueError("this name is reserved, or over 100 characters; choose another")
+    return name
+
+
+FolderName = Annotated[Text, AfterValidator(_names_a_folder)]

@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from mroscar.errors import suggestion
 from mroscar.labels import label_key
 from mroscar.study.analysis import Estimation, Inference, MethodName, Report
-from mroscar.study.base import Section, Text, as_list
+from mroscar.study.base import FolderName, Section, Text, as_list
 from mroscar.study.cohort import DERIVED, ENDPOINT_MONTHS, SITE, TRIAL, Exclusions, Growth, Insurance
+from mroscar.study.example import Example
 from mroscar.study.extracts import Encounters, Extract, Site
 from mroscar.study.files import TableFiles
 from mroscar.study.samples import Covariates, Outcome, Sample, TrialSample
@@ -55,27 +56,12 @@ class External(Sample):
         return self
 
 
-class Example(Section):
-    """Input files that the workflow writes itself."""
-
-    name: Literal["greenlight", "nsw"]
-    """Which example."""
-    folder: Text
-    """Where its files go."""
-    trial_scale: float = Field(1, gt=0, le=100)
-    """Multiplies the size of the synthetic trial."""
-    scale: float = Field(1, gt=0, le=100)
-    """Multiplies the size of the synthetic EHR."""
-    seed: int = Field(0, ge=0)
-    """Fixes the synthetic data."""
-
-
 class Study(Section):
     """An mroscar study."""
 
     format_version: int = Field(1, ge=1, le=1)
     """The version of this file's format."""
-    name: Text
+    name: FolderName
     """Results go to results/<name>/."""
     trial: Trial
     external: External
@@ -92,15 +78,6 @@ class Study(Section):
     inference: Inference = Inference()
     report: Report = Report()
     example: Example | None = None
-
-    @field_validator("name")
-    @classmethod
-    def _names_a_folder(cls, name: str) -> str:
-        if not (name[:1].isalnum() and all(letter.isalnum() or letter in "_-. " for letter in name)):
-            raise ValueError("use letters, digits, spaces and _ - . only, and start with a letter or digit")
-        if name.lower() in ("simulations", "planning", "readme.md") or len(name) > 100:
-            raise ValueError(f"results/{name[:100]} cannot be used; choose another name")
-        return name
 
     def extracts(self) -> dict[str, Extract]:
         """The raw sources by name, the trial among them."""

@@ -1,0 +1,162 @@
+"""Planning a trial: what precision and power to expect, with and without borrowing, from an EHR table alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mroscar.arrays import Vector
+from mroscar.errors import InputError
+from mroscar.estimation.checks import check_size
+from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, Feature, by_variable, in_block, learn_features
+from mroscar.estimation.fitting import borrow, fit_trial
+from mroscar.estimation.folds import stream
+from mroscar.estimation.methods import BASELINE_METHOD
+from mroscar.estimation.options import Learners, Options
+from mroscar.estimation.samples import Rows, encode_rows, make_external, make_trial
+from mroscar.inference.heterogeneity import heterogeneity_test
+from mroscar.inference.projection import modifiers_of, project
+from mroscar.inference.regression import mean
+from mroscar.learner_input import analysis_table
+from mroscar.study.parsing import parse
+from mroscar.study.planning import Scenarios
+from mroscar.threads import one_thread
+
+LEVEL = 0.95
+METRICS = {
+    "ate_width": "The width of the average effect's 95% interval",
+    "ate_power": "The power to detect the average effect",
+    "cate_width": "The mean width of the projection's 95% intervals",
+    "heterogeneity_power": "The power of the test that the effect varies with the modifier",
+    "cate_rmse": "The RMSE of the CATEs",
+}
+_FEWEST_PER_PARTICIPANT = 4  # half the table is set aside, and a trial should be a small part of that half
+
+
+def plan_trial(
+    table: pd.DataFrame,
+    *,
+    outcome: str,
+    shared: Sequence[str],
+    effect: float,
+    random_state: int = 0,
+    **settings: Any,
+) -> pd.DataFrame:
+    """The expected widths, power and error for each trial size, effect pattern and method, with Monte Carlo errors.
+
+    `table` has a row for each untreated person. `settings` are the other keys of config/planning.yaml.
+    """
+    estimation = {"seed": random_state, **settings.pop("estimation", {})}
+    values = {"outcome": outcome, "shared": shared, "effect": effect, "estimation": estimation, **settings}
+    scenarios = parse(Scenarios, values, "plan_trial")
+    people = analysis_table(table, "The table", outcome, None, [*scenarios.shared, *scenarios.external_only])
+    with one_thread():
+        pool = make_pool(people, scenarios)
+        return summarize(pd.concat(simulate_trials(pool, scenarios, size) for size in scenarios.sizes))
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Half of the table, from which participants are drawn, with predictions learned from the other half."""
+
+    features: list[Feature]
+    rows: Rows
+    outcome: Vector
+    modifier: Vector
+    options: Options
+
+
+def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
+    """`people` is an analysis table. Those with anything missing are left out."""
+    names = [*scenarios.shared, *scenarios.external_only]
+    people = people[["outcome", *sorted(f"x_{name}" for name in names)]].dropna()
+    if len(people) < (needed := _FEWEST_PER_PARTICIPANT * max(scenarios.sizes)):
+        raise InputError(
+            f"Too few people: a trial of {max(scenarios.sizes):,} needs a table of at least {needed:,} with "
+            f"the outcome and every covariate, and it has {len(people):,}."
+        )
+    settings = scenarios.estimation.model_dump()
+    options = Options(learners=Learners(**settings.pop("learners")), **settings)
+    covariates, outcome = (
+        people.iloc[:, 1:].rename(columns=lambda name: name[2:]),
+        people["outcome"].to_numpy(float),
+    )
+    if np.ptp(outcome) == 0:
+        raise InputError(f'The outcome "{scenarios.outcome}" is the same for everyone.')
+    blocks = {SHARED: scenarios.shared, EXTERNAL_ONLY: scenarios.external_only}
+    features = learn_features(covariates, covariates, blocks, scenarios.categorical)
+    aside, rest = np.array_split(stream(options.seed, "halves").permutation(len(people)), 2)
+    external = make_external(covariates.iloc[rest], features, outcome[rest], np.zeros(len(rest), bool))
+    rows = borrow([scenarios.method], external, features, options).extend(
+        encode_rows(covariates.iloc[aside], features)
+    )
+    name = scenarios.modifier or scenarios.shared[0]
+    columns = rows.blocks[SHARED][:, by_variable(in_block(features, SHARED))[name]]
+    modifier = columns[:, columns.std(axis=0).argmax()]
+    if np.ptp(modifier) == 0:
+        raise InputError(f'The modifier "{name}" is the same for everyone.')
+    return Pool(features, rows, outcome[aside], modifier, options)
+
+
+def true_effects(modifier: Vector, pattern: str, effect: float) -> Vector:
+    """Each pattern averages `effect`: the same for all; changing by `effect` for each SD; or all in the upper half."""
+    if pattern == "subgroup":
+        upper = modifier > min(np.median(modifier), np.unique(modifier)[-2])
+        return effect * upper / upper.mean()
+    return effect * (1 + (pattern == "linear") * (modifier - modifier.mean()) / modifier.std())
+
+
+def _outcomes(untreated: Vector, shifts: Vector, binary: bool, rng: np.random.Generator) -> Vector:
+    """A binary outcome is flipped with the probability that moves the overall risk by the shift."""
+    if not binary:
+        return untreated + shifts
+    room = np.where(shifts > 0, 1 - untreated.mean(), untreated.mean())
+    if (np.abs(shifts) > room).mean() > 0.05:
+        raise InputError(
+            "The effect is too large for this binary outcome: it would put risks outside 0 to 1."
+        )
+    return np.where(rng.random(len(shifts)) * room < np.abs(shifts), shifts > 0, untreated)
+
+
+def simulate_trials(pool: Pool, scenarios: Scenarios, size: int) -> pd.DataFrame:
+    """A row for each pattern, replicate and method. The patterns share their participants and arms."""
+    binary, results = bool(np.isin(pool.outcome, (0, 1)).all()), []
+    methods, modifiers = [BASELINE_METHOD, scenarios.method], [scenarios.modifier or scenarios.shared[0]]
+    for pattern in scenarios.patterns:
+        effects = true_effects(pool.modifier, pattern, scenarios.effect)
+        for replicate in range(scenarios.replicates):
+            rng = stream(pool.options.seed, "trial", size, replicate)
+            drawn = rng.choice(len(effects), size, replace=False)
+            treated = rng.permutation(size) < round(size * scenarios.propensity)
+            shifted = _outcomes(pool.outcome, effects, binary, rng)
+            outcome = np.where(treated, shifted[drawn], pool.outcome[drawn])
+            trial, rows = make_trial(
+                pool.rows.take(drawn), outcome, treated, np.full(size, scenarios.propensity)
+            )
+            check_size(trial, pool.options.folds)
+            fit, design = (
+                fit_trial(methods, trial, rows, pool.options),
+                modifiers_of(trial, rows, pool.features, modifiers).design,
+            )
+            for method, estimates in fit.effects().items():
+                psi = fit.finals[method].pseudo_outcomes.mean(axis=0)
+                ate, intervals = (
+                    mean(psi, None, LEVEL),
+                    project(design, trial, rows, psi).intervals(rows, LEVEL, band=False),
+                )
+                scores = (
+                    ate.upper - ate.lower,
+                    ate.p_value < 1 - LEVEL,
+                    (intervals["upper"] - intervals["lower"]).mean(),
+                    heterogeneity_test(design.matrix(rows), psi, None).p_value < 1 - LEVEL,
+                    np.sqrt(np.mean((estimates.mean(axis=0) - effects[drawn][trial.place]) ** 2)),
+                )
+                results.append((size, pattern, method, replicate, *map(float, scores)))
+    return pd.DataFrame(results, columns=["size", "pattern", "method", "replicate", *METRICS])
+
+
+def summarize(trials: pd.DataFrame) -> pd.DataFrame:
+    groups = trials.groupby(["size", "pattern", "method"], sort=False)[list(METRICS)]
+    return pd.concat([groups.mean(), groups.sem().add_suffix("_se")], axis=1).reset_index()

@@ -1,0 +1,54 @@
+"""One setting of a simulated design."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from mroscar.study.base import Section
+
+
+class Design(Section):
+    """What the two families of designs have in common."""
+
+    size: int = Field(ge=50)
+    corrupted: bool = False
+    """The external outcomes get large, wrong slopes."""
+
+    def key(self) -> str:
+        """Names the setting in files and seeds: `paper`, or `paper,size=200`."""
+        changed = self.model_dump(exclude_defaults=True)
+        family = type(self).__name__.removesuffix("Design").lower()
+        return ",".join([family, *(f"{name}={value}" for name, value in changed.items())])
+
+
+class PaperDesign(Design):
+    size: int = Field(300, ge=50)
+    external_size: int = Field(1000, ge=100)
+    v_effect: float = Field(1.0, ge=0)
+    trial_only_share: float = Field(0.3, ge=0)
+    external_only_share: float = Field(0.3, ge=0)
+    r2: float | None = Field(None, gt=0, lt=1)
+    """Draw V from Z with this R², in place of the equicorrelated V."""
+    nonlinear: bool = False
+    """The outcome depends on the squares of V, and the external models are boosted trees."""
+    shifted: bool = False
+    """V depends on other columns of Z in the trial than in the external data."""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.trial_only_share + self.external_only_share > 0.9 + 1e-9:
+            raise ValueError("at least a tenth of the covariates must be shared")
+        return self
+
+
+class GreenlightDesign(Design):
+    size: int = Field(860, ge=50)
+    external_size: int = Field(20_000, ge=100)
+    """About as many as have an outcome in the demo."""
+    constant: bool = False
+
+
+def design_of(key: str) -> PaperDesign | GreenlightDesign:
+    family, *pairs = key.split(",")
+    model = PaperDesign if family == "paper" else GreenlightDesign
+    return model.model_validate(dict(pair.split("=") for pair in pairs))
