@@ -1,9 +1,12 @@
 """Faults in a user's input, and wording them without exposing a patient."""
 
 import difflib
+import os
 import re
+import traceback
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 MOST_ROWS_SHOWN = 8
 MOST_LABELS_SHOWN = 40
@@ -79,3 +82,23 @@ def suggestion(name: str, known: Sequence[str]) -> str:
     by_key = {option.casefold(): option for option in known}
     close = difflib.get_close_matches(name.casefold(), by_key, n=1, cutoff=0.7)
     return f' Did you mean "{by_key[close[0]]}"?' if close else ""
+
+
+def explain(error: BaseException) -> list[str]:
+    """Any error as lines for the terminal or a log."""
+    if isinstance(error, InputError):
+        return str(error).splitlines()
+    if isinstance(error, MemoryError):
+        return ["The job ran out of memory."]
+    if isinstance(error, OSError) and error.errno:
+        where = f" ({error.filename})" if error.filename else ""
+        return [f"A file could not be read or written{where}: {os.strerror(error.errno)}."]
+    # The text of an error that we did not foresee may quote a patient's cell.
+    frames = [
+        f"  {Path(frame.filename).name}:{frame.lineno} in {frame.name}"
+        for frame in traceback.extract_tb(error.__traceback__)
+    ]
+    return [
+        f"A fault in mroscar ({type(error).__name__}). MROSCAR_DEBUG=1 shows its text, which may quote data.",
+        *frames,
+    ]

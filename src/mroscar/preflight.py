@@ -1,6 +1,7 @@
 """`mroscar check`: the workflow's steps up to validation, in memory, with every fault collected."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
@@ -12,13 +13,16 @@ from mroscar.cohort.links import read_links
 from mroscar.cohort.profiles import read_profiles
 from mroscar.cohort.samples import Samples, SampleSettings, assemble, with_derived
 from mroscar.cohort.scoring import clean_and_score, wflz_at_targets
-from mroscar.errors import Faults
+from mroscar.configuration import example_files
+from mroscar.errors import Faults, InputError
 from mroscar.estimation.checks import check_size, masked_notes
 from mroscar.estimation.tables import analysed, prepare
 from mroscar.inference.projection import modifiers_of
 from mroscar.inference.subgroups import subgroups_of
 from mroscar.study.cohort import TRIAL
 from mroscar.study.model import Study
+from mroscar.study.parsing import parse, without_unknown_keys
+from mroscar.study.yaml_text import read_yaml
 
 
 @dataclass
@@ -27,10 +31,45 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     samples: Samples | None = None
 
+    def lines(self) -> list[str]:
+        notes, faults = [f"Note: {note}" for note in dict.fromkeys(self.notes)], self.faults.messages
+        if faults or self.samples is None:
+            return [
+                *notes,
+                *faults,
+                f"{len(faults)} fault{'s' * (len(faults) != 1)}. Mending them may bring others to light.",
+            ]
+        trial, external = (
+            f"{len(analysed(people)):,} of {len(people):,}"
+            for people in (self.samples.trial, self.samples.external)
+        )
+        return [
+            *notes,
+            f"No faults. The analysis has {trial} people from the trial, and {external} from the external data.",
+        ]
 
-def check_study(study: Study) -> Findings:
+
+def check_file(path: str) -> Findings:
+    """A study file that can be read at all has its inputs checked too, whatever else is wrong with it."""
+    faults = Faults()
+    values = without_unknown_keys(Study, read_yaml(path), path, faults)
+    with faults.collect():
+        study = parse(Study, values, path)
+        for contradiction in study.contradictions():
+            faults.add(f"{path}, {contradiction}")
+        absent = [file for file in plan.all_raw_files(study) if not Path(file).is_file()]
+        if absent and set(absent) <= set(example_files(study.example)):
+            raise InputError(
+                f"{path}: the example's files are written by its first run, so there are none to check yet."
+            )
+        if len(set(names := study.covariates.names())) == len(names):
+            return check_study(study, faults)
+    return Findings(faults)
+
+
+def check_study(study: Study, faults: Faults | None = None) -> Findings:
     """A check that needs what an earlier fault spoiled is passed over. All the others still run."""
-    found = Findings()
+    found = Findings(faults or Faults())
     people = _raw_people(study, found)
     with found.faults.collect():
         settings = SampleSettings(**plan.settings_for(study, "validate", {}))

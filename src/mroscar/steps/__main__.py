@@ -4,33 +4,11 @@ import importlib
 import json
 import os
 import sys
-import traceback
 import warnings
 from pathlib import Path
 
-from mroscar.errors import InputError
+from mroscar.errors import explain
 from mroscar.joblog import DONE, FAILED
-
-
-def _explain(error: BaseException) -> list[str]:
-    if isinstance(error, InputError):
-        return str(error).splitlines()
-    if isinstance(error, MemoryError):
-        return ["The job ran out of memory."]
-    if isinstance(error, OSError) and error.errno:
-        where = f" ({error.filename})" if error.filename else ""
-        return [
-            f"A file could not be read or written{where}: {os.strerror(error.errno)}. No output was kept."
-        ]
-    # The text of an error that we did not foresee may quote a patient's cell.
-    frames = [
-        f"  {Path(frame.filename).name}:{frame.lineno} in {frame.name}"
-        for frame in traceback.extract_tb(error.__traceback__)
-    ]
-    return [
-        f"A fault in mroscar ({type(error).__name__}). MROSCAR_DEBUG=1 shows its text, which may quote data.",
-        *frames,
-    ]
 
 
 def main() -> int:
@@ -52,12 +30,12 @@ def main() -> int:
     except Exception as error:
         if debugging:
             raise
-        print(*(message := _explain(error)), sep="\n", file=sys.stderr)
+        print(*(message := explain(error)), sep="\n", file=sys.stderr)
         lines += [FAILED, *message]
     try:
         log.write_text("\n".join([*lines, ""]), encoding="utf-8")
     except OSError as error:
-        print(*_explain(error), file=sys.stderr)
+        print(*explain(error), file=sys.stderr)
         return 1
     return int(lines[-1] != DONE)
 

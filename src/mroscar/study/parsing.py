@@ -1,6 +1,8 @@
 """From a mapping to a model, with messages in the study file's own terms."""
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import getitem
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -67,3 +69,17 @@ def _without_empty_keys(model: type[BaseModel], values: Any) -> Any:
         section = _section_in(field.annotation) if field else model
         kept[key] = _without_empty_keys(section, value) if section else value
     return kept
+
+
+def without_unknown_keys(
+    model: type[BaseModel], values: dict[str, Any], origin: str, faults: Faults
+) -> dict[str, Any]:
+    """Report the keys that the model does not know, and take them out so that the rest can be checked."""
+    try:
+        model.model_validate(_without_empty_keys(model, values))
+    except ValidationError as invalid:
+        for error in (error for error in invalid.errors() if error["type"] == "extra_forbidden"):
+            keys = list(map(str, error["loc"]))
+            faults.add(f"{origin}, {'.'.join(keys)}: {_explain(model, keys, error)}")
+            del reduce(getitem, keys[:-1], values)[keys[-1]]
+    return values

@@ -1,0 +1,1 @@
+"""Verifying a results folder, and telling one person's story from it."""
