@@ -75,7 +75,11 @@ def settings_for(study: Study, step: str, wildcards: Mapping[str, str]) -> dict[
         case "interpolate":
             return study.growth.model_dump(exclude={"position"})
         case "insure":
-            return {"insurance": _dump(study.insurance), "sites": sites if source == TRIAL else []}
+            return {
+                "source": source,
+                "insurance": _dump(study.insurance),
+                "sites": sites if source == TRIAL else [],
+            }
         case "validate":
             return {
                 "trial": study.variables(True).model_dump(exclude_defaults=True),

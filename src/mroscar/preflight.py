@@ -8,7 +8,7 @@ import pandas as pd
 from mroscar import plan
 from mroscar.cohort.exclusions import exclude
 from mroscar.cohort.ingest import Source, ingest
-from mroscar.cohort.insurance import site_insurance, trial_insurance
+from mroscar.cohort.insurance import payer_notes, site_insurance, trial_insurance
 from mroscar.cohort.links import read_links
 from mroscar.cohort.profiles import read_profiles
 from mroscar.cohort.samples import Samples, SampleSettings, assemble, with_derived
@@ -100,6 +100,7 @@ def _raw_people(study: Study, found: Findings) -> dict[str, pd.DataFrame]:
                     source.people, visits, source.codes, links[links["site"] == name], study.exclusions
                 )
         if plan.uses_insurance(study):
+            found.notes += payer_notes(name, source.payers) if name != TRIAL else []
             with faults.collect():
                 insurance = _insurance(study, name, sources, links)
         people[name] = with_derived(

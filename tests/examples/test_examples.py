@@ -5,9 +5,9 @@ from mroscar import CATELearner
 from mroscar.examples.catalog import FILES
 from mroscar.examples.extracts import greenlight_tables
 from mroscar.examples.nsw import nsw_tables
-from mroscar.examples.writing import write_text_table
 from mroscar.preflight import check_study
 from mroscar.study.loading import load_study, study_from
+from tests.growth.injected import write_demo
 from tests.helpers import METHODS, ROOT, demo_study
 
 
@@ -24,12 +24,8 @@ def test_nsw_lands_within_a_standard_error_of_the_experiment(method):
 
 def test_the_demos_raw_files_give_back_its_shape_and_its_true_effect(folder):
     """A trial ten times the demo's pins the effect down."""
-    tables = dict(greenlight_tables(0.25, 10, 0))
+    tables = write_demo(0.25, 10)
     assert sorted(tables) == sorted(FILES["greenlight"])
-    for name, table in tables.items():
-        path = folder / "data/greenlight_demo" / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_text_table(path, table)
     samples = check_study(study_from(demo_study(), "demo")).samples
     trial, statuses = samples.trial.query("status == 'analysed'"), samples.external.status.value_counts()
     assert len(trial) == pytest.approx(8600, rel=0.03)

@@ -54,6 +54,9 @@ def _section(title: str, rows: pd.DataFrame) -> Iterator[str]:
 def _at_source(results: Path, folder: str, person: str) -> Iterator[str]:
     for title, pattern in _AT_A_SOURCE.items():
         rows = _rows(results, pattern.format(folder), person)
+        if "target" in rows:  # too wide for a table
+            yield from (line for at in range(len(rows)) for line in _section(title, rows[at : at + 1]))
+            continue
         yield from _section(
             title, rows.sort_values("age_days", kind="stable") if "age_days" in rows else rows
         )

@@ -54,6 +54,12 @@ def _binarized(people: pd.DataFrame, first: pd.DataFrame, rules: Insurance) -> p
     return first.assign(id=people["id"].array, insured=insured)
 
 
+def payer_notes(site: str, payers: pd.DataFrame) -> list[str]:
+    return [
+        f'The site "{site}" has no payer on record, so everyone there counts as unavailable.'
+    ] * payers.empty
+
+
 def site_insurance(people: pd.DataFrame, payers: pd.DataFrame, rules: Insurance) -> pd.DataFrame:
     """A row a child. One with no payer on record is unavailable."""
     first = _first_records(people, classify(payers, rules))

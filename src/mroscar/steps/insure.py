@@ -1,6 +1,6 @@
 """Binarize one source's insurance."""
 
-from mroscar.cohort.insurance import site_insurance, trial_insurance
+from mroscar.cohort.insurance import payer_notes, site_insurance, trial_insurance
 from mroscar.steps.columns import ID, ORIGIN
 from mroscar.steps.job import Job
 from mroscar.study.cohort import Insurance
@@ -27,4 +27,5 @@ def run(job: Job) -> None:
         at_sites = dict(zip(job.settings["sites"], job.read_all("site_payers"), strict=True))
         job.write("insurance", trial_insurance(people, payers, job.read("links"), at_sites, rules), INSURANCE)
     else:
+        job.notes += payer_notes(job.settings["source"], payers)
         job.write("insurance", site_insurance(people, payers, rules), INSURANCE)

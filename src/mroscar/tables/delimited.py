@@ -17,7 +17,7 @@ from mroscar.errors import InputError, name_rows
 from mroscar.study.files import Dialect
 from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.decoding import decode, read_bytes
-from mroscar.tables.header import LINES_SEARCHED, Wanted
+from mroscar.tables.header import LINES_SEARCHED, Wanted, check_last_row
 
 _BLOCK_BYTES = 2**22
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
@@ -90,11 +90,14 @@ def _read_body(
         return "skip"
 
     kept: dict[str, list[pa.Array]] = {name: [] for name in positions}
+    last: list[str] = []
     flags = [np.zeros((3, 0), bool)]
     for batch in _batches(data, path, layout, skip):
         empty = _empty(batch.columns, len(batch))
         overflows = ~_empty(batch.columns[len(layout.header) :], len(batch))
         flags.append(np.array([empty, overflows, _swallows_rows(batch, layout)]))
+        if not empty.all():
+            last = [column[np.flatnonzero(~empty)[-1]].as_py() for column in batch.columns]
         for name, at in positions.items():
             kept[name].append(batch.column(at).filter(~empty))
     empty, overflows, swallows = np.concatenate(flags, axis=1)
@@ -110,6 +113,8 @@ def _read_body(
             f"not the header's {len(layout.header)}. Look for a footer, a file cut short, a stray quotation "
             f"mark, or a {layout.delimiter!r} inside a cell that is not in quotes."
         )
+    if last:
+        check_last_row(last, path, rows[~empty][-1])
     return rows[~empty], {name: pa.chunked_array(parts, pa.string()) for name, parts in kept.items()}
 
 

@@ -22,7 +22,7 @@ from mroscar.errors import InputError, quoted, suggestion
 from mroscar.study.files import Dialect, sas_catalog
 from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.decoding import check_expansion, read_bytes
-from mroscar.tables.header import LINES_SEARCHED, Wanted, header_key
+from mroscar.tables.header import LINES_SEARCHED, Wanted, check_last_row, header_key
 
 Reader = Callable[[str, Dialect, Wanted], RawTable]
 
@@ -112,6 +112,8 @@ def read_excel(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
     grid, top = grids[sheet] or [[]], scores[sheet].index(max(scores[sheet]))
     filled = [at for at in range(top + 1, len(grid)) if any(str(cell).strip() for cell in grid[at])]
     rows = np.array(filled, dtype=np.int32) + 1
+    if filled:
+        check_last_row(list(map(_cell_text, grid[filled[-1]])), path, rows[-1])
     columns = {
         name: Cells.of(path, name, pa.array([_cell_text(grid[row][at]) for row in filled], pa.string()), rows)
         for name, at in wanted.positions(list(map(_cell_text, grid[top])), path).items()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mroscar.errors import Faults, may_identify, quoted, suggestion
+from mroscar.errors import Faults, InputError, may_identify, quoted, suggestion
 from mroscar.labels import label_key
 
 LINES_SEARCHED = 50
@@ -51,3 +51,10 @@ class Wanted:
             return " None of the study's names was found: check that the file has a header row."
         shown = [name for name in names if not may_identify(name)]
         return f" Its columns include {quoted(shown[:30])}."
+
+
+def check_last_row(cells: Sequence[str], path: str, row: int) -> None:
+    """A spreadsheet's row of totals would pass for a person."""
+    first = next((label_key(cell) for cell in cells if cell.strip()), "")
+    if re.fullmatch(r"(?:grand )?(?:totals?|sum|average|mean):?", first) and "" in map(str.strip, cells):
+        raise InputError(f"{path}, row {row}: looks like a row of totals. Remove it.")

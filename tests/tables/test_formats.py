@@ -1,0 +1,126 @@
+import datetime
+import shutil
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyreadstat
+import pytest
+import rdata
+
+from mroscar import InputError
+from mroscar.errors import Faults
+from mroscar.study.files import TableFiles
+from mroscar.tables.categories import covariate, harmonized, identifiers
+from mroscar.tables.dates import dates
+from mroscar.tables.numbers import numbers
+from mroscar.tables.reading import read_table
+
+pytestmark = pytest.mark.usefixtures("folder")
+HERE = Path(__file__).parent
+DAYS = [datetime.date(2021, 3, 4), datetime.date(2020, 2, 29), datetime.date(2019, 12, 31)]
+DAY_NUMBERS = [(day - datetime.date(1970, 1, 1)).days for day in DAYS]
+FRAME = pd.DataFrame(
+    {"id": ["007", "08", "9"], "kg": [3.125, np.nan, 1.234], "city": ["None", "Zurich", "NA"], "seen": DAYS}
+)
+LABELS = {"sex": {1: "Male", 2: "Female"}, "age": {99: "Refused"}}
+
+
+def read(file, names, **dialect):
+    faults = Faults()
+    tables = read_table(TableFiles(files=file, **dialect), names, [], faults)
+    faults.raise_any()
+    return tables[0]
+
+
+WRITERS = {
+    "t.parquet": lambda frame, path: frame.astype({"city": "category"}).to_parquet(path),
+    "t.xlsx": lambda frame, path: frame.to_excel(path, index=False, startrow=2, startcol=1),
+    "t.dta": lambda frame, path: frame.astype({"seen": "datetime64[s]"}).to_stata(
+        path, write_index=False, convert_dates={"seen": "td"}
+    ),
+    "t.sav": pyreadstat.write_sav,
+    "t.xpt": pyreadstat.write_xport,
+    "t.rds": lambda frame, path: shutil.copy(HERE / "plain.rds", path),
+}
+
+
+@pytest.mark.parametrize("file", WRITERS)
+def test_every_format_gives_the_same_values(file):
+    WRITERS[file](FRAME, file)
+    table = read(file, list(FRAME))
+    assert list(identifiers(table, "id")) == ["007", "08", "9"]
+    np.testing.assert_array_equal(numbers(table, "kg"), FRAME.kg)
+    assert covariate(table, "city", False).tolist() == ["None", "Zurich", "NA"]
+    assert dates(table, "seen").tolist() == DAY_NUMBERS
+
+
+@pytest.mark.parametrize("file", WRITERS)
+def test_a_damaged_file_gets_a_message(file):
+    Path(file).write_bytes(b"not what its name says")
+    with pytest.raises(InputError, match="cannot be read as a"):
+        read(file, ["id"])
+
+
+@pytest.mark.parametrize("file", ["t.dta", "t.sav", "t.rds"])
+def test_value_labels_are_honoured(file):
+    frame = pd.DataFrame({"sex": [2.0, 1.0, 2.0], "age": [30.0, 99.0, 41.0]})
+    if file == "t.rds":
+        shutil.copy(HERE / "labelled.rds", file)
+    else:
+        getattr(pyreadstat, f"write_{file[2:]}")(frame, file, variable_value_labels=LABELS)
+    table = read(file, ["sex", "age"])
+    assert covariate(table, "sex", False).tolist() == ["Female", "Male", "Female"]
+    assert list(harmonized(read(file, ["sex"], labels={"sex": {"m": 1, "f": "female"}}), "sex")) == [
+        "f",
+        "m",
+        "f",
+    ]
+    with pytest.raises(InputError, match="row 2: not a number"):  # 99 is no age
+        covariate(table, "age", False)
+    np.testing.assert_array_equal(
+        numbers(read(file, ["age"], missing_values="Refused"), "age"), [30, np.nan, 41]
+    )
+
+
+def test_numeric_ids_and_local_times_in_parquet():
+    late = pd.to_datetime(["2021-03-04 23:30"]).tz_localize("America/New_York")
+    pd.DataFrame({"id": [123456789012345.0], "seen": late}).to_parquet("t.parquet")
+    table = read("t.parquet", ["id", "seen"])
+    assert (identifiers(table, "id")[0], dates(table, "seen")[0]) == ("123456789012345", DAY_NUMBERS[0])
+
+
+def test_the_sheet_is_found_by_its_columns_or_named():
+    with pd.ExcelWriter("t.xlsx") as book:
+        for name, frame in {
+            "Notes": pd.DataFrame({"about": ["x"]}),
+            "2020": FRAME[["kg"]],
+            "2021": FRAME[["id", "kg"]],
+        }.items():
+            frame.to_excel(book, sheet_name=name, index=False)
+    assert len(read("t.xlsx", ["id", "kg"]).rows) == 3
+    with pytest.raises(InputError, match='the sheets "2020", "2021" all fit. Set the table\'s sheet'):
+        read("t.xlsx", ["kg"])
+    assert read("t.xlsx", ["kg"], sheet="2020").rows.tolist() == [2, 4]
+
+
+def test_a_stray_cell_far_away_is_refused_before_it_fills_memory():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "id", "x"
+    book.save("t.xlsx")
+    with pytest.raises(InputError, match="a sheet spans over"):
+        read("t.xlsx", ["id"])
+
+
+def test_rds_that_is_no_data_frame():
+    rdata.write_rds("t.rds", np.arange(3.0))
+    with pytest.raises(InputError, match="other than a data frame"):
+        read("t.rds", ["id"])
+
+
+def test_rs_missing_values_and_local_times():
+    table = read(str(HERE / "plain.rds"), ["time", "count", "flag", "text", "row"])
+    np.testing.assert_array_equal(dates(table, "time"), [DAY_NUMBERS[0], np.nan, DAY_NUMBERS[2]])
+    np.testing.assert_array_equal([numbers(table, name) for name in ("count", "flag", "row")], [[1, np.nan, 3], [1, np.nan, 0], [1, 2, 3]])
+    assert covariate(table, "text", False).dropna().tolist() == ["Zürich", "x"]
