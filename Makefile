@@ -4,7 +4,7 @@ BIN := .venv/bin
 # A stamp: the environment is rebuilt when the requirements are newer.
 READY := .venv/installed
 
-.PHONY: setup run test lint
+.PHONY: setup run test lint test-faults test-install test-browser test-slurm benchmark benchmark-peers
 
 setup: $(READY)
 
@@ -29,3 +29,15 @@ lint: $(READY)
 
 test: lint
 	$(BIN)/python -m pytest --numprocesses $(CORES) --dist loadfile
+
+# Slower tests. test-browser needs Chromium and its driver; test-slurm needs sbatch.
+test-faults test-install test-browser test-slurm: test-%: $(READY)
+	$(BIN)/python -m pytest -m $*
+
+benchmark: $(READY)
+	$(BIN)/python -m tests.benchmarks.cleaning
+	$(BIN)/python -m tests.benchmarks.pipeline
+
+benchmark-peers: $(READY)
+	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements-peers.txt
+	$(BIN)/python -m tests.benchmarks.peers $(REPLICATES)

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 import subprocess
 import sys
 import textwrap
@@ -107,3 +108,17 @@ def hashes(folder):
         for path in files
         if path.suffix != ".log" and path.name != ".lock"
     }
+
+
+def pending(folder, *snakemake, **options):
+    """The rules that a run would execute."""
+    words = snakemake or ("run", "study.yaml")
+    output = command(folder, *words, "--dry-run", module="snakemake" if snakemake else "mroscar", **options)
+    return set(re.findall(r"^ *(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
+
+
+def starter_study(folder):
+    """The study that `mroscar init` writes, with as few jobs as it can have."""
+    command(folder, "init", ".")
+    with open(Path(folder) / "study.yaml", "a", encoding="utf-8") as study:
+        study.write("estimation: {folds: 2, repeats: 1}\n")

@@ -122,5 +122,8 @@ def test_rds_that_is_no_data_frame():
 def test_rs_missing_values_and_local_times():
     table = read(str(HERE / "plain.rds"), ["time", "count", "flag", "text", "row"])
     np.testing.assert_array_equal(dates(table, "time"), [DAY_NUMBERS[0], np.nan, DAY_NUMBERS[2]])
-    np.testing.assert_array_equal([numbers(table, name) for name in ("count", "flag", "row")], [[1, np.nan, 3], [1, np.nan, 0], [1, 2, 3]])
+    np.testing.assert_array_equal(
+        [numbers(table, name) for name in ("count", "flag", "row")],
+        [[1, np.nan, 3], [1, np.nan, 0], [1, 2, 3]],
+    )
     assert covariate(table, "text", False).dropna().tolist() == ["Zürich", "x"]

@@ -1,14 +1,13 @@
 """A study of analysis-ready tables through Snakemake: the numbers, what reruns, and what stops it."""
 
 import os
-import re
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import METHODS, ROOT, command, hashes, learner, samples, table_study, write_study
+from tests.helpers import METHODS, ROOT, command, hashes, learner, pending, samples, table_study, write_study
 
 TRIAL, EXTERNAL = samples(share_treated=2 / 3)
 TRIAL = TRIAL.assign(u2=np.where(TRIAL.u2 > 0, "high", "None"), y=TRIAL.y.mask(TRIAL.index < 12))
@@ -37,12 +36,6 @@ def copy(finished, tmp_path):
     for path in (tmp_path / "copy").iterdir():
         path.chmod(0o755)
     return tmp_path / "copy", finished[1]
-
-
-def pending(folder, *snakemake):
-    words = snakemake or ("run", "study.yaml")
-    output = command(folder, *words, "--dry-run", module="snakemake" if snakemake else "mroscar")
-    return set(re.findall(r"^ *(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -65,7 +65,7 @@ class Simulation(Section):
                         GreenlightDesign(size=size, corrupted=corrupted, external_size=5000)
                         for size, corrupted in cases
                     ),
-                    *(PaperDesign(size=size, corrupted=corrupted) for size, corrupted in cases),
+                    *(PaperDesign(size=250, corrupted=corrupted) for corrupted in (False, True)),
                 ],
                 "constant": [
                     GreenlightDesign(size=size, constant=True, external_size=5000) for size in (250, 860)

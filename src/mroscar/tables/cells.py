@@ -37,7 +37,7 @@ class Cells:
             cells = pa.chunked_array([cells])
         coded = pc.dictionary_encode(cells.cast(pa.large_string()).fill_null("")).combine_chunks()
         texts = pd.Series(pc.utf8_trim_whitespace(coded.dictionary), dtype="str")
-        column = cls(file, name, texts.str.strip("\u200b\ufeff"), coded.indices.to_numpy(), rows)
+        column = cls(file, name.strip(), texts.str.strip("\u200b\ufeff"), coded.indices.to_numpy(), rows)
         if (long := (texts.str.len() > limits.CELL_CHARACTERS).to_numpy()).any():
             raise column.fault(long, f"a cell is over the limit of {limits.CELL_CHARACTERS:,} characters.")
         return column

@@ -69,7 +69,7 @@ def _from_frame(
     for name, at in wanted.positions([str(name) for name in frame.columns], path).items():
         values = frame.iloc[:, at]
         array = pa.array(values.map(_cell_text) if values.dtype == object else values, from_pandas=True)
-        cells = Cells.of(path, name, _as_text(array), rows)
+        cells = Cells.of(path, str(values.name), _as_text(array), rows)
         if known := {_cell_text(code): text.strip() for code, text in labels.get(values.name, {}).items()}:
             cells = replace(cells, texts=cells.texts.replace(known), stored=cells.texts)
         columns[name] = cells
@@ -84,7 +84,7 @@ def read_parquet(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
     check_expansion(max(sum(group.total_byte_size for group in groups), file.metadata.num_rows), path)
     rows = np.arange(1, file.metadata.num_rows + 1, dtype=np.int32)
     columns = {
-        name: Cells.of(path, name, _as_text(file.read([names[at]]).column(0)), rows)
+        name: Cells.of(path, names[at], _as_text(file.read([names[at]]).column(0)), rows)
         for name, at in positions.items()
     }
     return RawTable(path, rows, columns, dialect)
@@ -115,7 +115,12 @@ def read_excel(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
     if filled:
         check_last_row(list(map(_cell_text, grid[filled[-1]])), path, rows[-1])
     columns = {
-        name: Cells.of(path, name, pa.array([_cell_text(grid[row][at]) for row in filled], pa.string()), rows)
+        name: Cells.of(
+            path,
+            _cell_text(grid[top][at]),
+            pa.array([_cell_text(grid[row][at]) for row in filled], pa.string()),
+            rows,
+        )
         for name, at in wanted.positions(list(map(_cell_text, grid[top])), path).items()
     }
     return RawTable(path, rows, columns, dialect)

@@ -71,8 +71,8 @@ def _missing_values(dialect: Dialect, *names: str) -> list[str]:
 def _without_repeated_headers(file: RawTable) -> RawTable:
     """Files joined end to end repeat their header."""
     repeats = np.full(len(file.rows), len(file.columns) > 1)
-    for name, cells in sorted(file.columns.items(), key=lambda item: len(item[1].texts)):
+    for cells in sorted(file.columns.values(), key=lambda cells: len(cells.texts)):
         if not repeats.any():
             return file
-        repeats &= (cells.texts.str.lower() == name.lower()).to_numpy()[cells.codes]
+        repeats &= (cells.texts.str.lower() == cells.name.lower()).to_numpy()[cells.codes]
     return file.take(~repeats) if repeats.any() else file

@@ -1,0 +1,80 @@
+"""Killed runs and full disks: `make test-faults`."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from mroscar.tables.artifacts import is_intact
+from tests.helpers import command, hashes, starter_study
+
+pytestmark = pytest.mark.faults
+RESULTS = "results/my_study"
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    starter_study(folder)
+    command(folder, "run", "study.yaml", "--cores", "2")
+    return hashes(folder / RESULTS)
+
+
+def running_step(results):
+    """The step whose log has only its first line."""
+    for log in results.glob("logs/*.log"):
+        if len(lines := log.read_text().splitlines()) == 1:
+            return lines[0].removeprefix("step ")
+    return None
+
+
+def test_a_run_killed_in_every_step_resumes_to_the_same_bytes(undisturbed, tmp_path):
+    """Each kill comes while the step is writing, if polling catches that. The resumed run is on one core."""
+    starter_study(tmp_path)
+    inputs, results, killed = hashes(tmp_path / "data"), tmp_path / RESULTS, set()
+    while True:
+        old = {path: path.stat().st_mtime_ns for path in results.rglob("*.partial")}
+        for log in results.glob("logs/*.log"):
+            log.unlink()
+        words = [sys.executable, "-m", "mroscar", "run", "study.yaml", "--cores", "1"]
+        run = subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True)
+        target = None
+        while run.poll() is None:
+            try:
+                step = running_step(results)
+                writing = any(old.get(path) != path.stat().st_mtime_ns for path in results.rglob("*.partial"))
+            except FileNotFoundError:
+                continue
+            target = target or (step if step not in killed else None)
+            if target and (writing or step != target):
+                os.killpg(run.pid, signal.SIGKILL)
+                killed.add(target)
+                break
+            time.sleep(0.005)
+        if run.wait() != -signal.SIGKILL:
+            break
+        finished = {name: value for name, value in hashes(results).items() if not name.endswith(".partial")}
+        assert finished.items() <= undisturbed.items()
+    assert run.returncode == 0
+    assert len(killed) == 19
+    assert hashes(results) == undisturbed
+    assert hashes(tmp_path / "data") == inputs
+    command(tmp_path, "audit", RESULTS)
+
+
+def test_a_full_disk_leaves_nothing_partial_and_the_run_resumes(undisturbed, tmp_path):
+    starter_study(tmp_path)
+    results = tmp_path / RESULTS
+    for partial in ("analysis/.external.parquet.partial", ".report.html.partial"):
+        (results / partial).parent.mkdir(parents=True, exist_ok=True)
+        (results / partial).symlink_to("/dev/full")
+    for unwritten in ("analysis/trial.parquet", "report.html"):
+        output = command(tmp_path, "run", "study.yaml", "--cores", "2", fails=True)
+        assert "No space left on device" in output.split("mroscar stopped:")[1]
+        assert not (results / unwritten).exists()
+        assert all(is_intact(path) for path in results.rglob("*.parquet"))
+    command(tmp_path, "run", "study.yaml", "--cores", "2")
+    assert hashes(results) == undisturbed

@@ -1,0 +1,48 @@
+"""A small study through Slurm: `make test-slurm`. It needs sbatch, and a temporary folder that the nodes can see."""
+
+import re
+import shutil
+
+import pytest
+
+from tests.helpers import command, hashes, starter_study
+
+pytestmark = pytest.mark.slurm
+QUICK = (
+    "--profile",
+    "slurm",
+    "--slurm-init-seconds-before-status-checks",
+    2,
+    "--seconds-between-status-checks",
+    2,
+)
+
+
+def test_the_cluster_gives_the_local_results(tmp_path):
+    assert shutil.which("sbatch"), "sbatch is not on the path"
+    for name, arguments in (("local", ("--cores", 2)), ("cluster", QUICK)):
+        (tmp_path / name).mkdir()
+        starter_study(tmp_path / name)
+        output = command(tmp_path / name, "run", "study.yaml", *arguments, timeout=1800)
+    local, cluster = (hashes(tmp_path / name / "results") for name in ("local", "cluster"))
+    assert cluster == local
+    logs = list((tmp_path / "cluster/results/my_study/logs").iterdir())
+    assert 0 < len(re.findall("submitted with SLURM jobid", output)) < len(logs) / 2
+    assert "Nothing to be done" in command(tmp_path / "cluster", "run", "study.yaml", *QUICK)
+
+
+def test_a_failed_jobs_message_reaches_the_terminal(tmp_path):
+    starter_study(tmp_path)
+    visits = tmp_path / "data/visits.csv"
+    visits.write_text(visits.read_text().replace("weight", "mass", 1))
+    output = command(tmp_path, "run", "study.yaml", *QUICK, "--retries", 0, fails=True, timeout=900)
+    assert "data/visits.csv: no weight was found" in output.split("mroscar stopped:")[1]
+
+
+def test_simulations_run_on_the_cluster(tmp_path):
+    (tmp_path / "simulation.yaml").write_text("simulation: {replicates: 2}")
+    target = "results/simulations/replicates/simulations/paper,size=200/0-1.parquet"
+    assert "submitted with SLURM jobid" in command(
+        tmp_path, "run", "simulation.yaml", target, *QUICK, timeout=900
+    )
+    assert (tmp_path / target).is_file()
