@@ -54,9 +54,7 @@ def write(path, text):
 
 
 def write_study(folder, study, name="study.yaml"):
-    (Path(folder) / name).write_text(
-        yaml.safe_dump(study, allow_unicode=True, sort_keys=False), encoding="utf-8"
-    )
+    (Path(folder) / name).write_text(yaml.safe_dump(study, allow_unicode=True, sort_keys=False), encoding="utf-8")
 
 
 def table_study(folder, trial=None, external=None, **changes):

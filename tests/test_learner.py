@@ -118,7 +118,7 @@ def test_a_binary_outcome_gives_risk_differences():
 
 
 def test_unequal_probabilities_by_stratum_are_honoured():
-    """The stratum drives the outcome and the allocation, and is no covariate: only the propensity can correct for it."""
+    """The stratum drives the outcome and the allocation. It is no covariate, so the propensity must correct for it."""
     rng = np.random.default_rng(0)
     trial, _ = samples(size=3000)
     trial["site"] = rng.choice(["a", "b"], 3000)
@@ -126,8 +126,7 @@ def test_unequal_probabilities_by_stratum_are_honoured():
     trial["a"] = (rng.random(3000) < trial.p) * 1
     trial["y"] = 4.0 * (trial.site == "b") + trial.a + rng.normal(size=3000)
     by_column, by_stratum, observed = (
-        learner("racer", strata="site", propensity=p).fit(trial).ate()
-        for p in ("p", {"a": 0.25, "b": 0.75}, None)
+        learner("racer", strata="site", propensity=p).fit(trial).ate() for p in ("p", {"a": 0.25, "b": 0.75}, None)
     )
     assert by_column == by_stratum
     assert abs(by_column.estimate - 1) < 3 * by_column.se

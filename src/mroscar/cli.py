@@ -57,12 +57,8 @@ def _parser() -> argparse.ArgumentParser:
 
     init = commands.add_parser("init", help="write a commented study file and sample inputs")
     init.add_argument("folder", type=Path)
-    init.add_argument(
-        "--tables", action="store_true", help="start from analysis-ready tables, not raw extracts"
-    )
-    check = commands.add_parser(
-        "check", help="list every fault in a study file and its inputs, without fitting"
-    )
+    init.add_argument("--tables", action="store_true", help="start from analysis-ready tables, not raw extracts")
+    check = commands.add_parser("check", help="list every fault in a study file and its inputs, without fitting")
     run = commands.add_parser("run", help="run a study")
     for command in (check, run):
         command.add_argument("study", help="the study file")

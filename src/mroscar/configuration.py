@@ -65,9 +65,7 @@ class Configuration:
 def configure(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> Configuration:
     """Files are read again here, because Snakemake's own reading turns `no` into false and `001` into 1."""
     overrides = dict(overrides)
-    paths = [
-        os.path.relpath(file) for file in ([overrides.pop(STUDY_FILE)] if STUDY_FILE in overrides else files)
-    ]
+    paths = [os.path.relpath(file) for file in ([overrides.pop(STUDY_FILE)] if STUDY_FILE in overrides else files)]
     values: dict[str, Any] = {}
     for path in paths:
         values = merged(values, read_yaml(path))
@@ -81,24 +79,17 @@ def configure(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> Conf
         study = study_from(merged(values, overrides), origin)
         if absent := missing_inputs(study, paths[0] if paths else "."):
             raise InputError(*absent)
-    return Configuration(
-        study, paths[0] if len(paths) == 1 and not overrides else None, sections, changes, origin
-    )
+    return Configuration(study, paths[0] if len(paths) == 1 and not overrides else None, sections, changes, origin)
 
 
 def example_files(example: Example | None) -> list[str]:
-    return (
-        [os.path.normpath(os.path.join(example.folder, name)) for name in FILES[example.name]]
-        if example
-        else []
-    )
+    return [os.path.normpath(os.path.join(example.folder, name)) for name in FILES[example.name]] if example else []
 
 
 def missing_inputs(study: Study, study_file: str) -> list[str]:
     generated, beside = example_files(study.example), Path(study_file).parent
     return [
-        missing_file(path)
-        + (f' It is there if you run from "{beside}".' if (beside / path).is_file() else "")
+        missing_file(path) + (f' It is there if you run from "{beside}".' if (beside / path).is_file() else "")
         for path in all_raw_files(study)
         if path not in generated and not Path(path).is_file()
     ]

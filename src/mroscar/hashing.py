@@ -45,7 +45,5 @@ def code_files(module: str) -> list[Path]:
 @cache
 def code_hash(module: str) -> str:
     """Changes when the module does, or anything in the package that it uses."""
-    listing = "".join(
-        f"{file.relative_to(_PACKAGE).as_posix()} {file_hash(file)}\n" for file in code_files(module)
-    )
+    listing = "".join(f"{file.relative_to(_PACKAGE).as_posix()} {file_hash(file)}\n" for file in code_files(module))
     return hashlib.sha256(listing.encode()).hexdigest()

@@ -13,8 +13,6 @@ def failures(logs: Path, since: float) -> list[str]:
         if log.stat().st_mtime < since or DONE in lines[-1:]:
             continue
         own = lines[lines.index(FAILED) + 1 :] if FAILED in lines else []
-        stopped = [
-            f"{log.stem} was stopped before it could say why. Look at its memory and time, and the disk."
-        ]
+        stopped = [f"{log.stem} was stopped before it could say why. Look at its memory and time, and the disk."]
         messages += own or stopped
     return list(dict.fromkeys(messages))

@@ -19,9 +19,7 @@ def workflow_folder() -> Path:
 
 
 def _given(arguments: Sequence[str], *flags: str) -> bool:
-    return any(
-        word.split("=")[0] in flags or (word[:2] in flags and word[2:].isalnum()) for word in arguments
-    )
+    return any(word.split("=")[0] in flags or (word[:2] in flags and word[2:].isalnum()) for word in arguments)
 
 
 def _lock(results: Path) -> bool:
@@ -30,9 +28,7 @@ def _lock(results: Path) -> bool:
         results.mkdir(parents=True, exist_ok=True)
         handle = os.open(results / ".lock", os.O_CREAT | os.O_RDWR, 0o666)
     except OSError as error:
-        raise InputError(
-            f"{results}: cannot be written ({error.strerror}). Run from a folder of your own."
-        ) from None
+        raise InputError(f"{results}: cannot be written ({error.strerror}). Run from a folder of your own.") from None
     try:
         fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -56,19 +52,11 @@ def run(study_file: str, arguments: Sequence[str]) -> NoReturn:
         arguments += ["--config", entry]
     if not flag and not _given(arguments, "--directory", "-d"):  # either could change where the results go
         study = configure([study_file], {}).study
-        if (
-            study
-            and not _given(arguments, "--dry-run", "--dryrun", "-n")
-            and _lock(Path("results", study.name))
-        ):
+        if study and not _given(arguments, "--dry-run", "--dryrun", "-n") and _lock(Path("results", study.name)):
             own.append("--nolock")
     for at, word in enumerate(arguments[:-1]):
         packaged = workflow_folder() / "profiles" / arguments[at + 1]
-        if (
-            word in ("--profile", "--workflow-profile")
-            and packaged.is_dir()
-            and not Path(arguments[at + 1]).exists()
-        ):
+        if word in ("--profile", "--workflow-profile") and packaged.is_dir() and not Path(arguments[at + 1]).exists():
             arguments[at + 1] = str(packaged)
     if not _given(arguments, "--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile"):
         arguments += ["--cores", "all"]

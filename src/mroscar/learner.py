@@ -51,9 +51,7 @@ def _names(columns: str | Sequence[str] | None) -> list[str]:
 
 def _choice(value: str, allowed: Sequence[str], what: str) -> None:
     if value not in allowed:
-        raise InputError(
-            f'{what} must be one of {quoted(allowed)}, not "{value}".{suggestion(str(value), allowed)}'
-        )
+        raise InputError(f'{what} must be one of {quoted(allowed)}, not "{value}".{suggestion(str(value), allowed)}')
 
 
 @dataclass(frozen=True)
@@ -124,15 +122,11 @@ class CATELearner:
         self.modifiers = None if modifiers is None else _names(modifiers)
         self.propensity, self.strata, self.cluster = propensity, _names(strata), cluster
         self.categorical, self.missing, self.better, self.level = _names(categorical), missing, better, level
-        self._options = Options(
-            folds, repeats, int(random_state), _stage_learners(learners), imputed_in_final
-        )
+        self._options = Options(folds, repeats, int(random_state), _stage_learners(learners), imputed_in_final)
         self._state: _Fit | None = None
         roles = Counter([outcome, treatment, *self.shared, *self.trial_only, *self.external_only])
         if repeated := [name for name, count in roles.items() if count > 1]:
-            raise InputError(
-                f"A column can be the outcome, the treatment or in one block, once: {quoted(repeated)}."
-            )
+            raise InputError(f"A column can be the outcome, the treatment or in one block, once: {quoted(repeated)}.")
         if not all(isinstance(name, str) for name in roles):
             raise InputError("Columns must be named by strings.")
         if not self.shared:
@@ -151,9 +145,7 @@ class CATELearner:
         require_columns(trial, [], "The trial")
         masked = [name for name in self.external_only if name in trial.columns and self.method == "r_oscar"]
         table = analysis_table(trial, "The trial", self.outcome, self.treatment, [*seen, *masked])
-        design = design_columns(
-            trial, table["treated"].notna().to_numpy(), self.propensity, self.strata, self.cluster
-        )
+        design = design_columns(trial, table["treated"].notna().to_numpy(), self.propensity, self.strata, self.cluster)
         table = with_status(pd.concat([table, design], axis=1), seen if complete else [], TRIAL_REASONS)
         others = None
         if views_of(methods):
@@ -168,9 +160,7 @@ class CATELearner:
         self.notes_ = data.notes + masked_notes(data.rows, data.features, methods)
         tables = {"trial": table, "external": others}
         self.flow_ = {
-            name: {
-                str(status): int(count) for status, count in people["status"].value_counts().items() if count
-            }
+            name: {str(status): int(count) for status, count in people["status"].value_counts().items() if count}
             for name, people in tables.items()
             if people is not None
         }
@@ -231,14 +221,10 @@ class CATELearner:
         else:
             blocks = METHODS[self.method].final_stage_blocks(fit.options.imputed_in_final)
             psi = fit.held_out.pseudo_outcome
-            design = projection.selected_by_lasso(
-                fit.data.trial, fit.stages.rows, blocks, psi, fit.options.seed
-            )
+            design = projection.selected_by_lasso(fit.data.trial, fit.stages.rows, blocks, psi, fit.options.seed)
         table = self._project(design).intervals(rows, self.level, band=simultaneous)
         columns = ["band_lower", "band_upper"] if simultaneous else ["lower", "upper"]
-        return pd.DataFrame(
-            table[["estimate", *columns]].to_numpy(), frame.index, ["estimate", "lower", "upper"]
-        )
+        return pd.DataFrame(table[["estimate", *columns]].to_numpy(), frame.index, ["estimate", "lower", "upper"])
 
     @_on_one_thread
     def coefficients(self) -> pd.DataFrame:
@@ -265,9 +251,7 @@ class CATELearner:
     def evaluation(self) -> Evaluation:
         """Checks of held-out CATEs: calibration, quantile_effects, gap, targeting_curve and rate."""
         fit, sign = self._fit, 1 if self.better == "higher" else -1
-        return Evaluation(
-            fit.held_out.pseudo_outcome, fit.held_out_effects, fit.data.trial.cluster, sign, self.level
-        )
+        return Evaluation(fit.held_out.pseudo_outcome, fit.held_out_effects, fit.data.trial.cluster, sign, self.level)
 
     @_on_one_thread
     def borrowing_check(self) -> BorrowingCheck:
@@ -277,13 +261,9 @@ class CATELearner:
             raise InputError("racer borrows nothing, so there is no borrowing to check.")
         stages = fit_trial([BASELINE_METHOD], data.trial, data.rows, fit.options)
         racer = _Fit(BASELINE_METHOD, fit.options, fit.table, data, Borrowed(), stages)
-        control = refits.negative_control(
-            [self.method], data.trial, fit.stages.rows, data.external, fit.options
-        )
+        control = refits.negative_control([self.method], data.trial, fit.stages.rows, data.external, fit.options)
         effects = (racer.held_out_effects, fit.held_out_effects)
-        return check_borrowing(
-            data.trial, racer.held_out, fit.held_out, control[self.method], effects, self.level
-        )
+        return check_borrowing(data.trial, racer.held_out, fit.held_out, control[self.method], effects, self.level)
 
     def overlap(self) -> pd.DataFrame:
         """The participants outside the external data's range or levels, by shared covariate."""
@@ -334,9 +314,9 @@ class CATELearner:
         fit = self._fit
         rows = fit.stages.rows if frame is None else self._rows(frame)
         draws = [
-            refits.bootstrap_replicate(
-                [self.method], fit.data.trial, fit.stages.rows, rows, fit.options, number
-            )[self.method]
+            refits.bootstrap_replicate([self.method], fit.data.trial, fit.stages.rows, rows, fit.options, number)[
+                self.method
+            ]
             for number in range(replicates)
         ]
         if frame is None:

@@ -18,9 +18,7 @@ def require_columns(frame: pd.DataFrame, names: Sequence[str], what: str) -> Non
     faults = Faults()
     for name in names:
         if name not in frame.columns:
-            faults.add(
-                f'{what} has no column "{name}".{suggestion(str(name), list(map(str, frame.columns)))}'
-            )
+            faults.add(f'{what} has no column "{name}".{suggestion(str(name), list(map(str, frame.columns)))}')
         elif not isinstance(frame.columns.get_loc(name), int):
             faults.add(f'{what} has several columns called "{name}".')
     faults.raise_any()
@@ -83,20 +81,14 @@ def design_columns(
             raise InputError("A propensity for each stratum needs exactly one column in `strata`.")
         design["propensity"] = trial[strata[0]].map(propensity).to_numpy(float)
         if (unknown := design["propensity"].isna() & randomized).any():
-            raise InputError(
-                f"`propensity` has no value for these strata: {name_labels(design['stratum'][unknown])}."
-            )
+            raise InputError(f"`propensity` has no value for these strata: {name_labels(design['stratum'][unknown])}.")
     elif isinstance(propensity, str):
         design["propensity"] = _numbers(trial[propensity], "The trial")
     elif isinstance(propensity, Real):
         design["propensity"] = float(propensity)
     elif propensity is not None:
-        raise InputError(
-            "`propensity` must be a number, a column's name, a mapping from stratum to number, or None."
-        )
+        raise InputError("`propensity` must be a number, a column's name, a mapping from stratum to number, or None.")
     impossible = ~design["propensity"].between(0, 1, inclusive="neither").to_numpy() & randomized
     if propensity is not None and impossible.any():
-        raise InputError(
-            f"The trial, {_rows(impossible)}: the propensity, a probability of treatment, must lie strictly between 0 and 1."
-        )
+        raise InputError(f"The trial, {_rows(impossible)}: the propensity must lie strictly between 0 and 1.")
     return design

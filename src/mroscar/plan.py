@@ -54,9 +54,7 @@ def _dump(section: Any) -> Any:
 
 def settings_for(study: Study, step: str, wildcards: Mapping[str, str]) -> dict[str, Any]:
     inference, listed = study.inference, {"listed": list(study.methods)}
-    fitted = {
-        "methods": sorted({_BASELINE_METHOD, *study.methods}, key=[*study.methods, _BASELINE_METHOD].index)
-    }
+    fitted = {"methods": sorted({_BASELINE_METHOD, *study.methods}, key=[*study.methods, _BASELINE_METHOD].index)}
     level, splits = {"level": inference.level}, ("folds", "repeats")
     source = source_named(study, wildcards["source"]) if "source" in wildcards else TRIAL
     sites = list(study.external.sites)

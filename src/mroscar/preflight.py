@@ -40,8 +40,7 @@ class Findings:
                 f"{len(faults)} fault{'s' * (len(faults) != 1)}. Mending them may bring others to light.",
             ]
         trial, external = (
-            f"{len(analysed(people)):,} of {len(people):,}"
-            for people in (self.samples.trial, self.samples.external)
+            f"{len(analysed(people)):,} of {len(people):,}" for people in (self.samples.trial, self.samples.external)
         )
         return [
             *notes,

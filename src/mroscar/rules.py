@@ -31,9 +31,7 @@ def fingerprint(path: str) -> str | None:
         return None
 
 
-def request(
-    step: str, wildcards: Mapping[str, str], settings: Mapping[str, Any], raw: Sequence[str] = ()
-) -> str:
+def request(step: str, wildcards: Mapping[str, str], settings: Mapping[str, Any], raw: Sequence[str] = ()) -> str:
     """All that decides a job's result besides its input artifacts. Snakemake reruns the job when it changes."""
     parts = {
         "step": step,
@@ -49,8 +47,7 @@ def runner(wildcards: Any, input: Any, output: Any) -> str:
 
     def named(files: Any) -> dict[str, list[str]]:
         return {
-            name: [str(paths)] if isinstance(paths, str) else list(map(str, paths))
-            for name, paths in files.items()
+            name: [str(paths)] if isinstance(paths, str) else list(map(str, paths)) for name, paths in files.items()
         }
 
     files = json.dumps({"inputs": named(input), "outputs": named(output)}, ensure_ascii=False)
@@ -60,17 +57,12 @@ def runner(wildcards: Any, input: Any, output: Any) -> str:
 def _megabytes(files: Any) -> float:
     """Roughly the inputs' size once unpacked. A file that an earlier job has yet to write counts as empty."""
     present = [path for path in map(Path, map(str, files)) if path.is_file()]
-    return (
-        sum(path.stat().st_size * (_PACKING if path.suffix.lower() in _PACKED else 1) for path in present)
-        / 1e6
-    )
+    return sum(path.stat().st_size * (_PACKING if path.suffix.lower() in _PACKED else 1) for path in present) / 1e6
 
 
 def growing(least: float, per_megabyte: float) -> Callable[..., int]:
     """A resource that grows with the job's input, and doubles with each retry."""
-    return lambda wildcards, input, attempt: int(
-        (least + per_megabyte * _megabytes(input)) * 2 ** (attempt - 1)
-    )
+    return lambda wildcards, input, attempt: int((least + per_megabyte * _megabytes(input)) * 2 ** (attempt - 1))
 
 
 def replicate_blocks(folder: str, total: int, size: int) -> list[str]:

@@ -15,6 +15,4 @@ def _controller(loaded: tuple[bool, ...]) -> ThreadpoolController:
 
 def one_thread() -> Any:
     """A context in which BLAS and OpenMP use a single thread."""
-    return _controller(tuple(name in sys.modules for name in ("scipy.linalg", "sklearn", "glum"))).limit(
-        limits=1
-    )
+    return _controller(tuple(name in sys.modules for name in ("scipy.linalg", "sklearn", "glum"))).limit(limits=1)

@@ -19,6 +19,4 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), one_thre
     start = time.process_time()
     clean_and_score(source.people, source.measurements, "lying")
     seconds = time.process_time() - start
-    print(
-        f"{source.measurements.value.count() / seconds:,.0f} measurements with a value a second, on one core"
-    )
+    print(f"{source.measurements.value.count() / seconds:,.0f} measurements with a value a second, on one core")

@@ -76,9 +76,7 @@ def speed():
             for folds in (2, 5)
         }
         for repeats in (1, 3):
-            runs[f"mr_oscar from LassoCV, repeats={repeats}"] = timed(
-                rivals.lasso_cv_mr_oscar, study, repeats
-            )
+            runs[f"mr_oscar from LassoCV, repeats={repeats}"] = timed(rivals.lasso_cv_mr_oscar, study, repeats)
             for method in ("racer", "mr_oscar"):
                 fitted, seconds = timed(ours, study, method, repeats=repeats)
                 runs[f"{method}, repeats={repeats}"] = fitted.effect(study.trial), seconds
@@ -96,7 +94,7 @@ def scaling():
         tracemalloc.start()
         ours(study, "mr_oscar")
         print(
-            f"mr_oscar with {size:,} external rows: {seconds:.2f} s, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB at its peak"
+            f"mr_oscar with {size:,} external rows: {seconds:.2f} s, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB"
         )
         tracemalloc.stop()
 

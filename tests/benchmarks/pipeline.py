@@ -39,6 +39,7 @@ for scale in (1, 10):
         seconds[scale], memory = measure(folder)
         idle = min(measure(folder)[0] for _ in range(2))
         print(
-            f"EHR × {scale}: {seconds[scale]:.0f} s, {memory:.2f} GB; {seconds[scale] / idle:.0f} times a no-op call of {idle:.1f} s"
+            f"EHR × {scale}: {seconds[scale]:.0f} s, {memory:.2f} GB; "
+            f"{seconds[scale] / idle:.0f} times a no-op call of {idle:.1f} s"
         )
 print(f"Ten times the EHR takes {seconds[10] / seconds[1]:.1f} times as long")

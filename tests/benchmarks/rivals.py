@@ -1,4 +1,4 @@
-"""The peers, and MR-OSCAR built from default LassoCV. Each gives a CATE for the trial, and an interval if it has one."""
+"""The peers, and MR-OSCAR built from default LassoCV. Each gives the trial's CATEs, and any interval."""
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,7 @@ class Propensity(ClassifierMixin, BaseEstimator):
 
     def fit(self, x, a, sample_weight=None):
         self.classes_, outside = np.array([0, 1]), (x[:, -1] > 0) & self.pooled
-        self.external_ = (
-            LogisticRegression().fit(x[outside], a[outside]) if len(np.unique(a[outside])) == 2 else None
-        )
+        self.external_ = LogisticRegression().fit(x[outside], a[outside]) if len(np.unique(a[outside])) == 2 else None
         return self
 
     def predict_proba(self, x):
@@ -122,10 +120,7 @@ def lasso_cv_mr_oscar(study, repeats):
         for train, test in StratifiedKFold(FOLDS, shuffle=True, random_state=repeat).split(x, a):
             rows = [train[a[train] == arm] for arm in (0, 1)]
             means = np.array(
-                [
-                    offsets[arm] + LassoCV().fit(x[rows[arm]], (y - offsets[arm])[rows[arm]]).predict(x)
-                    for arm in (0, 1)
-                ]
+                [offsets[arm] + LassoCV().fit(x[rows[arm]], (y - offsets[arm])[rows[arm]]).predict(x) for arm in (0, 1)]
             )
             own[:, test] = means[:, test]
             contrasts.append(means[1] - means[0])

@@ -99,10 +99,7 @@ def test_the_earliest_payer_is_grouped_and_then_binarized():
     found = site_insurance(source.people, source.payers, Insurance())
     assert found.group.tolist() == ["insured", "uninsured", "unavailable", "unavailable"]
     assert found.insured.tolist() == [1, 0, 0, 0]
-    assert (
-        site_insurance(source.people, source.payers, Insurance(unavailable_as="missing")).insured.isna().sum()
-        == 2
-    )
+    assert site_insurance(source.people, source.payers, Insurance(unavailable_as="missing")).insured.isna().sum() == 2
 
 
 def test_an_unmapped_payer_is_an_error_that_lists_it():
@@ -111,12 +108,8 @@ def test_an_unmapped_payer_is_an_error_that_lists_it():
         site_insurance(source.people, source.payers, Insurance(insured=["Aetna"]))
 
 
-@pytest.mark.parametrize(
-    ("randomized", "insured", "baseline"), [(5, 1, "first visit"), (0, 0, "no valid visit")]
-)
-def test_participants_take_their_payer_from_the_ehr_and_nothing_from_after_randomization(
-    randomized, insured, baseline
-):
+@pytest.mark.parametrize(("randomized", "insured", "baseline"), [(5, 1, "first visit"), (0, 0, "no valid visit")])
+def test_participants_take_their_payer_from_the_ehr_and_nothing_from_after_randomization(randomized, insured, baseline):
     people = f"id,sex,payer,randomization_age\nP,M,Self-pay,{randomized}\nQ,M,Private,5\nR,M,,5\n"
     trial = site(people, "id,age,weight,length\nP,1,3.3,50\n", "trial")
     found = trial_insurance(trial.people, trial.payers, LINKS, {"here": insured_site().payers}, Insurance())

@@ -163,8 +163,6 @@ def test_omop_tables_are_a_site():
         Variables(id="id", covariates=["language"]),
     )
     assert source.people[["x_sex", "x_language"]].to_numpy().tolist() == [["female", "Spanish"]]
-    np.testing.assert_allclose(
-        source.measurements[["age_days", "value"]], [[2, 3.40194], [2, 50.8]], rtol=1e-5
-    )
+    np.testing.assert_allclose(source.measurements[["age_days", "value"]], [[2, 3.40194], [2, 50.8]], rtol=1e-5)
     assert source.codes.codes.tolist() == ["Z00.110"]
     assert source.payers.empty

@@ -49,9 +49,7 @@ def test_every_fault_is_reported_at_once_by_row_and_never_by_id(folder):
 def test_an_absent_control_label_is_an_error_that_lists_the_labels_found(folder):
     trial, _ = samples()
     trial["a"] = trial.a.map({1: "drug", 0: "Placebo arm"})
-    found = faults(
-        folder, trial, design={"treatment": {"column": "a", "treated": "drug", "control": "placebo"}}
-    )
+    found = faults(folder, trial, design={"treatment": {"column": "a", "treated": "drug", "control": "placebo"}})
     assert 'The column holds "Placebo arm", "drug"' in found
 
 
@@ -61,16 +59,12 @@ def test_a_trial_with_one_arm_is_an_error(folder):
 
 def test_too_few_in_an_arm_is_an_error_giving_the_counts(folder):
     trial, _ = samples()
-    assert "7 treated and 60 control" in faults(
-        folder, pd.concat([trial[trial.a == 1][:7], trial[trial.a == 0][:60]])
-    )
+    assert "7 treated and 60 control" in faults(folder, pd.concat([trial[trial.a == 1][:7], trial[trial.a == 0][:60]]))
 
 
 def test_an_id_column_as_the_arm_is_not_listed(folder):
     trial, _ = samples()
-    found = faults(
-        folder, trial.assign(a=[f"name{chr(97 + i % 26)}{chr(97 + i // 26)}" for i in trial.index])
-    )
+    found = faults(folder, trial.assign(a=[f"name{chr(97 + i % 26)}{chr(97 + i // 26)}" for i in trial.index]))
     assert "unknown label" in found
     assert "namea" not in found
 

@@ -95,14 +95,10 @@ def test_the_seed_fixes_the_result_and_repeats_steady_it():
     trial, external = samples()
 
     def spread(repeats):
-        effects = [
-            learner("racer", repeats=repeats, random_state=seed).fit(trial).effect(trial) for seed in range(6)
-        ]
+        effects = [learner("racer", repeats=repeats, random_state=seed).fit(trial).effect(trial) for seed in range(6)]
         return np.std(effects, axis=0).mean()
 
-    np.testing.assert_array_equal(
-        *(learner("safe_oscar").fit(trial, external).effect(trial) for _ in range(2))
-    )
+    np.testing.assert_array_equal(*(learner("safe_oscar").fit(trial, external).effect(trial) for _ in range(2)))
     assert 0 < spread(8) < 0.6 * spread(1)
 
 
@@ -110,9 +106,7 @@ def test_folds_are_balanced_by_arm_and_stratum_and_keep_clusters_whole():
     trial, _ = samples()
     trial["site"], trial["clinic"] = np.arange(240) % 3, np.arange(240) // 4 + 100 * trial.a
     cells = (
-        trial.assign(fold=folds_of(learner("racer", strata="site").fit(trial)))
-        .groupby(["a", "site", "fold"])
-        .size()
+        trial.assign(fold=folds_of(learner("racer", strata="site").fit(trial))).groupby(["a", "site", "fold"]).size()
     )
     assert cells.groupby(["a", "site"]).agg(np.ptp).max() <= 1
     grouped = trial.assign(fold=folds_of(learner("racer", cluster="clinic").fit(trial)))

@@ -29,9 +29,7 @@ def test_the_fast_path_equals_scikit_learns_on_the_same_folds_and_penalties(seed
     x, standard, y, folds = regression(seed, size, width)
     response = (y - y.mean()) / y.std()
     penalties = np.abs(response @ standard).max() / size / l1_ratio * PENALTIES
-    slow = ElasticNetCV(
-        l1_ratio=l1_ratio, alphas=penalties, cv=PredefinedSplit(folds), tol=1e-10, max_iter=100_000
-    )
+    slow = ElasticNetCV(l1_ratio=l1_ratio, alphas=penalties, cv=PredefinedSplit(folds), tol=1e-10, max_iter=100_000)
     slow.fit(standard, response)
     (fast,) = lasso_cv(x, y[:, None], folds, l1_ratio, ranking_tolerance=1e-6)
     assert fast.penalty / y.std() == pytest.approx(slow.alpha_)
@@ -57,29 +55,21 @@ def test_responses_that_share_gram_matrices_get_their_own_models():
     x, _, y, folds = regression(5)
     responses = np.column_stack([y, x[:, 7] + y / 9, np.ones(len(y))])
     for together, response in zip(lasso_cv(x, responses, folds), responses.T, strict=True):
-        np.testing.assert_allclose(
-            together.predict(x), lasso_cv(x, response[:, None], folds)[0].predict(x), atol=1e-8
-        )
+        np.testing.assert_allclose(together.predict(x), lasso_cv(x, response[:, None], folds)[0].predict(x), atol=1e-8)
 
 
 def test_ridge_equals_scikit_learns():
     x, standard, y, _ = regression(6)
     model = fit_model("ridge", x, y, np.arange(len(y)), np.random.default_rng(0))
-    np.testing.assert_allclose(
-        model.predict(x), Ridge(model.penalty * len(y)).fit(standard, y).predict(standard)
-    )
+    np.testing.assert_allclose(model.predict(x), Ridge(model.penalty * len(y)).fit(standard, y).predict(standard))
 
 
 def test_the_logistic_lasso_equals_scikit_learns():
     x, standard, y, folds = regression(7, 600, 8)
     events = (np.random.default_rng(0).random(600) < expit(y - 3)) * 1.0
     model = logistic_lasso_cv(x, events, folds)
-    slow = LogisticRegression(
-        C=1 / (600 * model.penalty), l1_ratio=1, solver="saga", tol=1e-9, max_iter=10_000
-    )
-    np.testing.assert_allclose(
-        model.predict(x), slow.fit(standard, events).predict_proba(standard)[:, 1], atol=1e-3
-    )
+    slow = LogisticRegression(C=1 / (600 * model.penalty), l1_ratio=1, solver="saga", tol=1e-9, max_iter=10_000)
+    np.testing.assert_allclose(model.predict(x), slow.fit(standard, events).predict_proba(standard)[:, 1], atol=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -30,7 +30,5 @@ def verdicts_by_error(scale, trial_scale):
         source = ingest(name, extract, study.variables(name == "trial"))
         parts.append(clean_and_score(source.people, source.measurements, "lying")[0].dropna(subset="value"))
     found = pd.concat(parts).astype({"source_file": "str", "measure": "str"})
-    found = found.assign(
-        file=found.source_file.str.removeprefix("data/greenlight_demo/"), row=found.source_row
-    )
+    found = found.assign(file=found.source_file.str.removeprefix("data/greenlight_demo/"), row=found.source_row)
     return found.merge(errors, how="left").fillna({"error": "none"})

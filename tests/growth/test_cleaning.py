@@ -31,9 +31,7 @@ def rejected(frame):
 
 
 def changed(*visits):
-    return measurements(
-        [*(visit for visit in MEDIAN if visit[0] not in {day for day, *_ in visits}), *visits]
-    )
+    return measurements([*(visit for visit in MEDIAN if visit[0] not in {day for day, *_ in visits}), *visits])
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,7 @@ from mroscar.growth.interpolation import at_age, at_baseline
 
 
 def visits(*points):
-    frame = pd.DataFrame(points, columns=["age_days", "wflz"]).assign(
-        child=0, weight_file="f", length_file="f"
-    )
+    frame = pd.DataFrame(points, columns=["age_days", "wflz"]).assign(child=0, weight_file="f", length_file="f")
     return frame.assign(weight_row=frame.index + 2, length_row=frame.index + 2)
 
 

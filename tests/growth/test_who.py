@@ -46,9 +46,7 @@ def test_weight_for_age_is_daily_and_linear_in_the_tail():
 
 
 def test_what_who_cannot_score_is_nan():
-    z = weight_for_length_z(
-        [None, "male", "male", "male"], [9, 9, 9, -1], [3, 3, 0, 3], [50, pd.NA, 50, 50], None
-    )
+    z = weight_for_length_z([None, "male", "male", "male"], [9, 9, 9, -1], [3, 3, 0, 3], [50, pd.NA, 50, 50], None)
     assert np.isnan(z).all()
 
 

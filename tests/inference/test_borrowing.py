@@ -14,9 +14,7 @@ def dense(external_sign):
     frames = []
     for size, sign in ((200, 1), (3000, external_sign)):
         frame = pd.DataFrame(rng.normal(size=(size, 40)), columns=SHARED).assign(a=np.arange(size) % 2)
-        frames.append(
-            frame.assign(y=sign * 0.3 * frame[SHARED].sum(axis=1) + frame.a + rng.normal(size=size))
-        )
+        frames.append(frame.assign(y=sign * 0.3 * frame[SHARED].sum(axis=1) + frame.a + rng.normal(size=size)))
     return frames
 
 
@@ -43,9 +41,7 @@ def test_the_check_and_the_extra_participants_follow_their_definitions():
     check = borrowing.borrowing_check()
     squared = [fit._fit.held_out.residual**2 for fit in (racer, borrowing)]
     assert check.check.estimate == pytest.approx(0.25 * np.mean(squared[0] - squared[1]))
-    assert check.extra_participants.estimate == pytest.approx(
-        200 * ((racer.ate().se / borrowing.ate().se) ** 2 - 1)
-    )
+    assert check.extra_participants.estimate == pytest.approx(200 * ((racer.ate().se / borrowing.ate().se) ** 2 - 1))
     assert check.negative_control.lower < 0 < check.negative_control.upper
 
 
@@ -65,9 +61,7 @@ def test_overlap_counts_a_site_without_external_data():
 
 def test_transport_shows_a_shifted_external_only_column():
     trial, external = samples()
-    quality = (
-        learner().fit(trial, external).imputation_quality(trial.assign(v1=trial.v1 + 2)).set_index("variable")
-    )
+    quality = learner().fit(trial, external).imputation_quality(trial.assign(v1=trial.v1 + 2)).set_index("variable")
     assert quality.score["v1"] < 0 < quality.score["v2"]
 
 

@@ -15,9 +15,7 @@ def test_rate_is_the_mean_of_the_targeting_curve_by_the_book():
         evaluation = Evaluation(psi, predicted, None, sign, 0.95)
         assert evaluation.rate().estimate == pytest.approx(curve.mean())
         np.testing.assert_allclose(evaluation.targeting_curve().estimate, curve[9::10], atol=1e-12)
-        np.testing.assert_allclose(
-            sign * evaluation.quantile_effects(4).estimate, ranked.reshape(4, 50).mean(axis=1)
-        )
+        np.testing.assert_allclose(sign * evaluation.quantile_effects(4).estimate, ranked.reshape(4, 50).mean(axis=1))
         assert evaluation.calibration().estimate == pytest.approx(np.polyfit(predicted, psi, 1)[0])
 
 
@@ -35,10 +33,7 @@ def test_equal_predictions_rank_no_one():
 def test_real_variation_is_found_and_calibrated(method):
     fitted = learner(method).fit(*samples(size=1000))
     evaluation = fitted.evaluation()
-    assert (
-        max(test.p_value for test in (fitted.heterogeneity_test(), evaluation.rate(), evaluation.gap(4)))
-        < 1e-4
-    )
+    assert max(test.p_value for test in (fitted.heterogeneity_test(), evaluation.rate(), evaluation.gap(4))) < 1e-4
     assert evaluation.calibration().lower < 1 < evaluation.calibration().upper
 
 

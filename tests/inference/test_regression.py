@@ -43,9 +43,7 @@ def test_cluster_errors_are_the_leave_one_cluster_out_sum():
     rng = np.random.default_rng(0)
     clusters, x = rng.integers(0, 15, 200), sm.add_constant(rng.normal(size=(200, 3)))
     y = rng.normal(size=15)[clusters] + rng.normal(size=200)
-    moves = [
-        sm.OLS(y[clusters != g], x[clusters != g]).fit().params - sm.OLS(y, x).fit().params for g in range(15)
-    ]
+    moves = [sm.OLS(y[clusters != g], x[clusters != g]).fit().params - sm.OLS(y, x).fit().params for g in range(15)]
     np.testing.assert_allclose(ols(x, y, clusters).table(0.95).se, np.linalg.norm(moves, axis=0))
 
 

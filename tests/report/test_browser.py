@@ -43,9 +43,7 @@ def browser(tmp_path_factory):
 def report(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     write_study(folder, demo_study())
-    command(
-        folder, "run", ROOT / "config/nsw.yaml" if request.param == "nsw" else "study.yaml", "--cores", "2"
-    )
+    command(folder, "run", ROOT / "config/nsw.yaml" if request.param == "nsw" else "study.yaml", "--cores", "2")
     return (folder / "results" / request.param / "report.html").as_uri()
 
 
@@ -68,9 +66,7 @@ def test_no_network_request_and_no_console_message(browser, report):
 
 def test_every_figure_is_drawn_and_has_alt_text(browser, report):
     show(browser, report, 1200)
-    images = browser.execute_script(
-        "return [...document.images].map(i => [i.naturalWidth, i.height, i.alt.length])"
-    )
+    images = browser.execute_script("return [...document.images].map(i => [i.naturalWidth, i.height, i.alt.length])")
     assert len(images) == 9
     assert all(pixels >= 2000 and height > 100 and alt > 20 for pixels, height, alt in images)
 
@@ -78,7 +74,9 @@ def test_every_figure_is_drawn_and_has_alt_text(browser, report):
 def test_at_phone_width_the_page_fits_and_its_text_stays_readable(browser, report):
     show(browser, report, 360)
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
-    sizes = "return [...document.querySelectorAll('p, td, figcaption')].map(e => parseFloat(getComputedStyle(e).fontSize))"
+    sizes = (
+        "return [...document.querySelectorAll('p, td, figcaption')].map(e => parseFloat(getComputedStyle(e).fontSize))"
+    )
     assert min(browser.execute_script(sizes)) >= 13
 
 

@@ -26,16 +26,12 @@ def replicates(target, key, count, methods=THREE):
     return pd.DataFrame(rows, columns=["setting", "replicate", "method", "metric", "value"])
 
 
-@pytest.mark.parametrize(
-    "key", ["paper", "paper,r2=0.3", "paper,r2=0.8,shifted=True", "paper,trial_only_share=0.0"]
-)
+@pytest.mark.parametrize("key", ["paper", "paper,r2=0.3", "paper,r2=0.8,shifted=True", "paper,trial_only_share=0.0"])
 def test_the_closed_form_cate_is_the_regression_of_the_full_contrast(key):
     study = simulate(key, 0, 0)
     many = study.population(40_000)
     x = np.column_stack([np.ones(len(many)), many[study.trial_only + study.shared]])
-    assert np.std(x @ np.linalg.lstsq(x, many.tau_full)[0] - many.tau) < 0.08 * np.std(
-        many.tau_full - many.tau
-    )
+    assert np.std(x @ np.linalg.lstsq(x, many.tau_full)[0] - many.tau) < 0.08 * np.std(many.tau_full - many.tau)
 
 
 def test_the_nonlinear_cate_is_the_conditional_mean_of_the_full_contrast():
@@ -114,8 +110,7 @@ def test_a_claim_is_judged_by_its_weakest_margin(margins, expected):
 def test_claims_follow_the_numbers_and_the_page_draws_them():
     """In these made-up results MR-OSCAR gains 15/n over RACER, and only the shared form of SR-OSCAR is worse."""
     studies = {
-        name: [design.key() for design in designs]
-        for name, designs in Simulation().studies("simulations").items()
+        name: [design.key() for design in designs] for name, designs in Simulation().studies("simulations").items()
     }
     rng, rows = np.random.default_rng(0), []
     for key in dict.fromkeys(key for keys in studies.values() for key in keys):
@@ -156,7 +151,7 @@ def test_claims_follow_the_numbers_and_the_page_draws_them():
 
 def test_the_split_into_jobs_changes_no_result(tmp_path):
     write(tmp_path / "simulation.yaml", "simulation: {estimation: {repeats: 1}}")
-    folder = "results/simulations/replicates/accuracy/paper,size=100"
+    folder = "results/simulations/replicates/accuracy/paper+size-100"
     command(tmp_path, "run", "simulation.yaml", *(f"{folder}/{block}.parquet" for block in ("0-0", "1-1")))
     in_jobs = pd.concat(map(pd.read_parquet, sorted((tmp_path / folder).iterdir())))
     np.testing.assert_allclose(in_jobs.value, replicates("accuracy", "paper,size=100", 2).value)

@@ -24,10 +24,12 @@ def load(text):
 
 
 def test_values_stay_the_text_that_was_typed():
-    sites = "external:\n  sites:\n    no: {demographics: d.csv, encounters: &e {files: e.csv}}\n    1.10: {demographics: d.csv, encounters: {<<: *e}}"
+    sites = """external:
+  sites:
+    no: {demographics: d.csv, encounters: &e {files: e.csv}}
+    1.10: {demographics: d.csv, encounters: {<<: *e}}"""
     study = load(
-        STUDY.replace("external: {table: e.csv}", sites)
-        + "exclusions: {well_child_codes: [001, 1e3, 12:30]}\n"
+        STUDY.replace("external: {table: e.csv}", sites) + "exclusions: {well_child_codes: [001, 1e3, 12:30]}\n"
     )
     assert study.trial.treatment.control == ["no"]
     assert study.covariates.shared == ["age", "001"]
@@ -41,9 +43,7 @@ def test_a_study_file_saved_on_windows(folder, encoding):
     assert load_study("saved.yaml").covariates.shared[0] == "âge"
 
 
-BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
-    f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 12)
-)
+BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}]\n" for n in range(1, 12))
 
 
 @pytest.mark.parametrize(

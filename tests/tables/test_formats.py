@@ -79,9 +79,7 @@ def test_value_labels_are_honoured(file):
     ]
     with pytest.raises(InputError, match="row 2: not a number"):  # 99 is no age
         covariate(table, "age", False)
-    np.testing.assert_array_equal(
-        numbers(read(file, ["age"], missing_values="Refused"), "age"), [30, np.nan, 41]
-    )
+    np.testing.assert_array_equal(numbers(read(file, ["age"], missing_values="Refused"), "age"), [30, np.nan, 41])
 
 
 def test_numeric_ids_and_local_times_in_parquet():
@@ -100,7 +98,7 @@ def test_the_sheet_is_found_by_its_columns_or_named():
         }.items():
             frame.to_excel(book, sheet_name=name, index=False)
     assert len(read("t.xlsx", ["id", "kg"]).rows) == 3
-    with pytest.raises(InputError, match='the sheets "2020", "2021" all fit. Set the table\'s sheet'):
+    with pytest.raises(InputError, match='the sheets "2020", "2021" all fit'):
         read("t.xlsx", ["kg"])
     assert read("t.xlsx", ["kg"], sheet="2020").rows.tolist() == [2, 4]
 

@@ -31,9 +31,7 @@ def read(content, names, file="t.csv", **dialect):
 
 def column(cells, delimiter="\t", **dialect):
     return read(
-        "".join(
-            f"{at}{delimiter}{cell}\n" for at, cell in zip(["n", *range(999)], ["x", *cells], strict=False)
-        ),
+        "".join(f"{at}{delimiter}{cell}\n" for at, cell in zip(["n", *range(999)], ["x", *cells], strict=False)),
         "x",
         **dialect,
     )
@@ -43,9 +41,7 @@ ROWS = st.lists(
     st.tuples(
         st.from_regex(r"0{0,3}[1-9][0-9]{0,5}", fullmatch=True),
         st.none() | st.integers(-(10**9), 10**9).map(lambda cents: cents / 100),
-        st.sampled_from(
-            ["None", "NA", "Zürich", "a, b", 'say "hi"', "x;y|z", "=1+1", "two\nlines", "$50,000-$99,999"]
-        ),
+        st.sampled_from(["None", "NA", "Zürich", "a, b", 'say "hi"', "x;y|z", "=1+1", "two\nlines", "$50,000-$99,999"]),
         st.dates(datetime.date(1990, 1, 1), datetime.date(2040, 1, 1)),
     ),
     max_size=12,
@@ -83,14 +79,11 @@ def saved(rows, dialect):
     lines = [[dialect["case"](name) for name in ("id", "amount", "label", "visit_date")]]
     lines += [[person, number(amount), label, date(day)] for person, amount, label, day in rows]
     lines = [
-        [""] * dialect["blank_column"] + [f" {cell} " if dialect["padded"] else cell for cell in line]
-        for line in lines
+        [""] * dialect["blank_column"] + [f" {cell} " if dialect["padded"] else cell for cell in line] for line in lines
     ]
     lines = [extra for line in lines for extra in [line, *[[], [""] * len(line)] * dialect["blank_rows"]]]
     text = io.StringIO()
-    writer = csv.writer(
-        text, delimiter=dialect["delimiter"], quoting=dialect["quoting"], lineterminator="\r\n"
-    )
+    writer = csv.writer(text, delimiter=dialect["delimiter"], quoting=dialect["quoting"], lineterminator="\r\n")
     writer.writerows([["Exported, for the study"], []] * dialect["title"] + lines)
     data = text.getvalue().replace("\r\n", dialect["newline"]).encode(dialect["encoding"])
     return gzip.compress(data) if dialect["gzipped"] else data
@@ -150,9 +143,7 @@ def test_other_spellings_of_a_date(cell):
 
 @pytest.mark.parametrize("order", ["dmy", "mdy"])
 def test_the_setting_settles_an_ambiguous_date(order):
-    assert dates(column(["04/03/2021" if order == "dmy" else "03/04/2021"], date_order=order), "x") == [
-        MARCH_4
-    ]
+    assert dates(column(["04/03/2021" if order == "dmy" else "03/04/2021"], date_order=order), "x") == [MARCH_4]
 
 
 @pytest.mark.parametrize(
@@ -221,6 +212,7 @@ def test_a_stated_code_page():
 def test_a_pattern_gives_several_files_each_in_its_own_dialect():
     Path("part_1.csv").write_text("x,y\n1.5,2\n")
     Path("part_2.csv").write_text("Y;X\n2;2,5\n")
-    assert [
-        numbers(file, "x")[0] for file in read_table(TableFiles(files="part_*.csv"), ["x"], [], Faults())
-    ] == [1.5, 2.5]
+    assert [numbers(file, "x")[0] for file in read_table(TableFiles(files="part_*.csv"), ["x"], [], Faults())] == [
+        1.5,
+        2.5,
+    ]

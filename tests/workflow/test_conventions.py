@@ -35,13 +35,9 @@ def test_every_key_is_in_the_manual():
 def test_the_pins_meet_the_packages_requirements_and_conda_uses_them():
     lines = (ROOT / "envs/requirements.txt").read_text().splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))
-    for wanted in map(
-        Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    ):
+    for wanted in map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]):
         assert pins[canonicalize_name(wanted.name)] in wanted.specifier
-    assert {"pip": ["-r requirements.txt"]} in yaml.safe_load((ROOT / "envs/conda.yaml").read_text())[
-        "dependencies"
-    ]
+    assert {"pip": ["-r requirements.txt"]} in yaml.safe_load((ROOT / "envs/conda.yaml").read_text())["dependencies"]
 
 
 @pytest.mark.parametrize("given", ['{"study_file": "study.yaml"}', "config"])

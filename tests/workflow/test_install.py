@@ -50,9 +50,7 @@ def test_a_wheel_and_a_git_url_each_give_a_working_install(tmp_path):
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert "mroscar/bundled/workflow/rules/fit.smk" in archive.namelist()
-        assert not [
-            name for name in archive.namelist() if archive.read(name) == b"private" or "/config/" in name
-        ]
+        assert not [name for name in archive.namelist() if archive.read(name) == b"private" or "/config/" in name]
 
     run(sys.executable, "-m", "venv", environment)
     pip = (environment / "bin/python", "-m", "pip")

@@ -31,11 +31,7 @@ def finished(tmp_path_factory):
         write_demo(0.04, 0.5)
     for path in (folder / "data").rglob("*.*"):
         text = re.sub(r'"(0\d{6})"', r'"QZX\1"', path.read_text())
-        text = (
-            text.replace("High school", SCRIPT)
-            .replace("College degree", "=1+1")
-            .replace('"site_c"', f'"{SHELL}"')
-        )
+        text = text.replace("High school", SCRIPT).replace("College degree", "=1+1").replace('"site_c"', f'"{SHELL}"')
         path.write_text(text.replace("Some college", RARE, 3))
     study = demo_study() | {"estimation": {"folds": 2, "repeats": 1}}
     del study["example"]
@@ -61,10 +57,7 @@ def page(folder):
 
 def test_counts_add_up_from_raw_rows_to_the_analysed_samples(finished):
     def rows(pattern):
-        return sum(
-            len(path.read_text().splitlines()) - 1
-            for path in (finished / "data/greenlight_demo").glob(pattern)
-        )
+        return sum(len(path.read_text().splitlines()) - 1 for path in (finished / "data/greenlight_demo").glob(pattern))
 
     flow = artifact(finished, "analysis/flow")
     assert flow.groupby("sample").people.sum().to_dict() == {
@@ -117,9 +110,7 @@ def test_labels_stay_text(finished):
 
 def test_the_report_opens_with_the_answer_and_carries_its_warnings(finished):
     text = page(finished)
-    assert (
-        text.index("These data are synthetic") < text.index("The average effect on") < text.index("<figure")
-    )
+    assert text.index("These data are synthetic") < text.index("The average effect on") < text.index("<figure")
     assert text.count("ignore the selection of their covariates, and are too narrow") == 2
     assert not re.search(r"\b(nan|None|inf)\b|https?:", text.split("</head>")[1])
 
@@ -261,9 +252,7 @@ def test_snakemakes_own_report_embeds_only_releasable_files(copy):
     command(copy, "run", "study.yaml", "--report", "archive.zip")
     shutil.unpack_archive(copy / "archive.zip", copy / "unpacked")
     embedded = {
-        path.name
-        for path in (copy / "unpacked").rglob("*.*")
-        if "data" in path.parts[-5:] and "raw" in path.parts[-4:]
+        path.name for path in (copy / "unpacked").rglob("*.*") if "data" in path.parts[-5:] and "raw" in path.parts[-4:]
     }
     assert embedded == {"report.html", *(path.name for path in (copy / RESULTS / "release").rglob("*.*"))}
     assert not re.search("QZX|GP0001", (copy / "unpacked/archive/report.html").read_text(encoding="utf-8"))

@@ -41,8 +41,6 @@ def test_a_failed_jobs_message_reaches_the_terminal(tmp_path):
 
 def test_simulations_run_on_the_cluster(tmp_path):
     (tmp_path / "simulation.yaml").write_text("simulation: {replicates: 2}")
-    target = "results/simulations/replicates/simulations/paper,size=200/0-1.parquet"
-    assert "submitted with SLURM jobid" in command(
-        tmp_path, "run", "simulation.yaml", target, *QUICK, timeout=900
-    )
+    target = "results/simulations/replicates/simulations/paper+size-200/0-1.parquet"
+    assert "submitted with SLURM jobid" in command(tmp_path, "run", "simulation.yaml", target, *QUICK, timeout=900)
     assert (tmp_path / target).is_file()

@@ -18,9 +18,7 @@ PROFILES = TRIAL[:30].drop(columns=["y", "a"]).assign(z1=np.linspace(-1, 1, 30))
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("étude à part")
     inference = {"subgroups": ["u2"], "score": "profiles.csv", "bootstrap": 4, "bootstrap_per_job": 3}
-    study = table_study(
-        folder, TRIAL, EXTERNAL, methods=METHODS, inference=inference, estimation={"folds": 3}
-    )
+    study = table_study(folder, TRIAL, EXTERNAL, methods=METHODS, inference=inference, estimation={"folds": 3})
     study["trial"]["propensity"] = 2 / 3
     write_study(folder, study)
     PROFILES.to_csv(folder / "profiles.csv", index=False)
@@ -62,9 +60,7 @@ def test_the_workflow_and_the_learner_give_the_same_numbers(finished, method):
     same(result("estimates/scores").cate, fitted.effect(PROFILES), atol=1e-8)
     same(result("estimates/scores").upper, fitted.effect_interval(PROFILES).upper)
     same(result("estimates/bootstrap_cate").upper, fitted.bootstrap(analysed, 4).upper, atol=1e-8)
-    same(
-        result("diagnostics/evaluation").query("test == 'rate'").estimate, fitted.evaluation().rate().estimate
-    )
+    same(result("diagnostics/evaluation").query("test == 'rate'").estimate, fitted.evaluation().rate().estimate)
     same(result("diagnostics/weighted").estimate, fitted.ate(response_weighted=True).estimate)
     if method != "racer":
         check = fitted.borrowing_check()
@@ -76,10 +72,7 @@ def test_the_workflow_and_the_learner_give_the_same_numbers(finished, method):
 
 def test_a_second_run_does_nothing_by_either_command(finished):
     assert pending(finished[0]) == set()
-    assert (
-        pending(finished[0], "--snakefile", ROOT / "workflow/Snakefile", "--configfile", "study.yaml")
-        == set()
-    )
+    assert pending(finished[0], "--snakefile", ROOT / "workflow/Snakefile", "--configfile", "study.yaml") == set()
 
 
 def test_a_new_title_rewrites_only_the_report(copy):

@@ -2,6 +2,8 @@
 
 SIMULATIONS = "results/simulations"
 PLANNING = "results/planning/{name}"
+# Snakemake hands wildcards to a cluster job as name=value,name=value, so a value may hold neither sign.
+TO_FOLDER, TO_KEY = str.maketrans(",=", "+-"), str.maketrans("+-", ",=")
 SIMULATION_FIGURES = ("v_effect", "size", "mismatch", "r2", "imputation_risk")
 
 
@@ -20,15 +22,14 @@ def setting_keys(*targets):
 
 def replicate_files(target):
     keys = dict.fromkeys(key for keys in setting_keys(target).values() for key in keys)
-    folders = [f"{SIMULATIONS}/replicates/{target}/{key}" for key in keys]
+    folders = [f"{SIMULATIONS}/replicates/{target}/{key.translate(TO_FOLDER)}" for key in keys]
     count, size = simulation().count(target), simulation().per_job
-    return [
-        f"{folder}/{block}.parquet" for folder in folders for block in replicate_blocks(folder, count, size)
-    ]
+    return [f"{folder}/{block}.parquet" for folder in folders for block in replicate_blocks(folder, count, size)]
 
 
 def replicate_request(wildcards):
-    return request("replicate", wildcards, simulation().job_settings(wildcards.target, wildcards.setting))
+    key = wildcards.setting.translate(TO_KEY)
+    return request("replicate", wildcards, {"key": key, **simulation().job_settings(wildcards.target, key)})
 
 
 def replicate_minutes(wildcards, attempt):

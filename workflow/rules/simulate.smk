@@ -46,9 +46,7 @@ rule simulations:
     output:
         page=f"{SIMULATIONS}/report.html",
         claims=f"{SIMULATIONS}/summary/claims.parquet",
-        figures=[
-            f"{SIMULATIONS}/figures/{name}.{kind}" for name in SIMULATION_FIGURES for kind in FIGURE_FORMATS
-        ],
+        figures=[f"{SIMULATIONS}/figures/{name}.{kind}" for name in SIMULATION_FIGURES for kind in FIGURE_FORMATS],
     log:
         f"{SIMULATIONS}/logs/simulations.log",
     conda:
@@ -110,9 +108,7 @@ rule simulate_trials:
 rule summarize_planning:
     """Expected interval width and power, with and without borrowing."""
     input:
-        trials=lambda wildcards: expand(
-            rules.simulate_trials.output.trials, size=planning().sizes, **wildcards
-        ),
+        trials=lambda wildcards: expand(rules.simulate_trials.output.trials, size=planning().sizes, **wildcards),
     output:
         summary=f"{PLANNING}/summary.parquet",
         page=f"{PLANNING}/report.html",

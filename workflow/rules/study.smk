@@ -66,6 +66,4 @@ def manifest_request(wildcards):
         "estimation": STUDY.estimation.seed,
         **({"example": STUDY.example.seed} if STUDY.example else {}),
     }
-    return request(
-        "manifest", wildcards, {"name": STUDY.name, "study_file": CONFIGURATION.study_file, "seeds": seeds}
-    )
+    return request("manifest", wildcards, {"name": STUDY.name, "study_file": CONFIGURATION.study_file, "seeds": seeds})

@@ -67,9 +67,7 @@ def _current_study(home: Path, manifest: dict[str, Any], audit: Audit) -> Study 
     except InputError:
         study = None
     if study is None or study.name != manifest["name"]:
-        audit.unchecked.append(
-            f"the settings, since the study file {manifest['study_file']} is not here as it was."
-        )
+        audit.unchecked.append(f"the settings, since the study file {manifest['study_file']} is not here as it was.")
         return None
     return study
 
@@ -82,9 +80,7 @@ def _settings_changed(study: Study, record: dict[str, Any]) -> bool:
     added = {path for path in plan.raw_files(study, step, wildcards) if Path(path).is_file()} - set(
         record["raw_inputs"]
     )
-    absent = not all(
-        Path(path).is_file() for path in record["raw_inputs"]
-    )  # and so an OMOP folder cannot be listed
+    absent = not all(Path(path).is_file() for path in record["raw_inputs"])  # and so an OMOP folder cannot be listed
     return bool(added) or (current != record["settings"] and not (absent and step == "ingest"))
 
 
@@ -115,9 +111,7 @@ def audit_results(results: Path) -> Audit:
     for name in _in_order(records):
         record = records[name]
         job = " ".join([record["step"], *map(str, record["wildcards"].values())])
-        audit.jobs.setdefault(job, (record["rows_in"], {}))[1][name] = pq.read_metadata(
-            results / name
-        ).num_rows
+        audit.jobs.setdefault(job, (record["rows_in"], {}))[1][name] = pq.read_metadata(results / name).num_rows
         for path in record["raw_inputs"].keys() - raw_hashes.keys():
             raw_hashes[path] = file_hash(home / path) if (home / path).is_file() else None
             audit.unchecked += [f"the raw file {path}, which is not here."] * (raw_hashes[path] is None)

@@ -57,9 +57,7 @@ def _at_source(results: Path, folder: str, person: str) -> Iterator[str]:
         if "target" in rows:  # too wide for a table
             yield from (line for at in range(len(rows)) for line in _section(title, rows[at : at + 1]))
             continue
-        yield from _section(
-            title, rows.sort_values("age_days", kind="stable") if "age_days" in rows else rows
-        )
+        yield from _section(title, rows.sort_values("age_days", kind="stable") if "age_days" in rows else rows)
 
 
 def _as_participant(results: Path, person: str) -> Iterator[str]:
@@ -83,9 +81,7 @@ def _as_participant(results: Path, person: str) -> Iterator[str]:
 def _current(results: Path) -> set[str]:
     """The fold files behind the estimates. A run with more folds may have left others."""
     estimates = results / "estimates/cate.parquet"
-    return (
-        {Path(name).name for name in read_provenance(estimates)["inputs"]} if estimates.is_file() else set()
-    )
+    return {Path(name).name for name in read_provenance(estimates)["inputs"]} if estimates.is_file() else set()
 
 
 def trace(results: Path, person: str) -> list[str]:

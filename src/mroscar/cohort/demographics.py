@@ -40,9 +40,7 @@ def _randomization_age(file: RawTable) -> Vector:
     if "randomization_date" not in file.columns:
         return np.full(len(file.rows), np.nan)
     if (born := _born(file)) is None:
-        raise InputError(
-            f"{file.file}: randomization_date needs a birth_date. Name it under the table's columns."
-        )
+        raise InputError(f"{file.file}: randomization_date needs a birth_date. Name it under the table's columns.")
     return dates(file, "randomization_date") - born
 
 

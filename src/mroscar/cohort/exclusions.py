@@ -42,9 +42,7 @@ def exclude(
     if rules.languages:
         spoken = people.get("x_language", pd.Series(np.nan, people.index)).astype("category")
         allowed = set(map(label_key, rules.languages))
-        speaks = spoken.isin(
-            [text for text in spoken.cat.categories if label_key(text) in allowed]
-        ).to_numpy()
+        speaks = spoken.isin([text for text in spoken.cat.categories if label_key(text) in allowed]).to_numpy()
         if not speaks.any():
             faults.add(
                 f'{file}, column "language": no child has one of exclusions.languages (found: '

@@ -30,9 +30,7 @@ def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     stacked = {}
     for name in dict.fromkeys(name for frame in frames for name in frame.columns):
         parts = [frame[name] if name in frame else pd.Series(np.nan, frame.index) for frame in frames]
-        filled = {
-            is_category(part): frame for part, frame in zip(parts, frames, strict=True) if part.notna().any()
-        }
+        filled = {is_category(part): frame for part, frame in zip(parts, frames, strict=True) if part.notna().any()}
         if len(filled) > 1:
             raise kinds_differ(name.removeprefix("x_"), filled[False], filled[True])
         if next(iter(filled), is_category(parts[0])):

@@ -55,9 +55,7 @@ def ingest(name: str, extract: Extract, variables: Variables) -> Source:
             events = reader.events(file, table, people, dated=role != "payers")
             for column in {"codes", "payer"} & set(file.columns):
                 with reader.faults.collect():
-                    found[column].append(
-                        events.assign(**{column: harmonized(file, column)}).dropna(subset=column)
-                    )
+                    found[column].append(events.assign(**{column: harmonized(file, column)}).dropna(subset=column))
             if isinstance(table, Encounters):
                 with reader.faults.collect():
                     found["measurements"].append(read_measurements(file, events, table))
@@ -82,9 +80,7 @@ def ingest(name: str, extract: Extract, variables: Variables) -> Source:
 
 
 def _stack_events(parts: list[pd.DataFrame], column: str) -> pd.DataFrame:
-    none = origin("", np.zeros(0, np.int32)).assign(
-        id=constant(None, 0), age_days=0.0, **{column: constant(None, 0)}
-    )
+    none = origin("", np.zeros(0, np.int32)).assign(id=constant(None, 0), age_days=0.0, **{column: constant(None, 0)})
     return stack(parts or [none]).dropna(subset=column)
 
 
@@ -102,9 +98,7 @@ class _Reader:
             # A table of people may map covariates that this run does not use.
             if role != "people" or (suggestion(key, known) and len(key) > 3 and key not in OF_PARTICIPANTS):
                 report = self.notes.append if role == "people" else self.faults.add
-                report(
-                    f'{table.files[0]}: the study maps "{key}", which is not used.{suggestion(key, known)}'
-                )
+                report(f'{table.files[0]}: the study maps "{key}", which is not used.{suggestion(key, known)}')
         for file in read_table(table, required, optional, self.faults):
             self.counts.append((role, file.file, len(file.rows)))
             self.notes += file.notes
@@ -116,9 +110,7 @@ class _Reader:
         special = ["sex", "language", SITE]
         required = [key for key in variables.required() if not (extract.languages and key == "language")]
         optional = [*variables.masked, *OF_PEOPLE, *(OF_PARTICIPANTS if name == TRIAL else ())]
-        plain = variables.model_copy(
-            update={"covariates": [c for c in variables.covariates if c not in special]}
-        )
+        plain = variables.model_copy(update={"covariates": [c for c in variables.covariates if c not in special]})
         parts = []
         for file in self.files("people", extract.people, [*required, "sex"], optional):
             people = type_people(file, plain, self.faults)
@@ -173,9 +165,7 @@ class _Reader:
             elif "date" in file.columns:
                 events["age_days"] = self._ages(file, events, people)
             elif dated and not {"date", "age"} & set(table.columns):
-                raise InputError(
-                    f"{file.file}: has neither a date nor an age. Name one under the table's columns."
-                )
+                raise InputError(f"{file.file}: has neither a date nor an age. Name one under the table's columns.")
         return events
 
     def _ages(self, file: RawTable, events: pd.DataFrame, people: pd.DataFrame) -> Vector:
@@ -189,7 +179,5 @@ class _Reader:
             return np.full(len(days), np.nan)
         ages = days - np.append(people["born"], np.nan)[child_numbers(people, events["id"])]
         if len(ages) > 10 and np.mean(ages < 0) > 0.5:
-            raise InputError(
-                f"{file.columns['date'].where}: most dates are before birth. Check both date columns."
-            )
+            raise InputError(f"{file.columns['date'].where}: most dates are before birth. Check both date columns.")
         return ages

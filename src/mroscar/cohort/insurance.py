@@ -40,9 +40,7 @@ def _first_records(people: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
     cutoff = np.append(people["randomization_age"], np.nan)[child]
     usable = records.assign(child=child)[(child >= 0) & ~(records["age_days"].to_numpy() > cutoff)]
     usable = usable.assign(spelling=usable["payer"].astype("category").cat.as_ordered())
-    usable["spelling"] = usable["spelling"].cat.reorder_categories(
-        usable["spelling"].cat.categories.sort_values()
-    )
+    usable["spelling"] = usable["spelling"].cat.reorder_categories(usable["spelling"].cat.categories.sort_values())
     first = usable.sort_values(["child", "age_days", "group", "spelling"]).drop_duplicates("child")
     kept = first.set_index("child")[["payer", "group", "age_days", "source_file", "source_row"]]
     return kept.astype({"source_row": "Int32"}).reindex(range(len(people))).reset_index(drop=True)
@@ -55,9 +53,7 @@ def _binarized(people: pd.DataFrame, first: pd.DataFrame, rules: Insurance) -> p
 
 
 def payer_notes(site: str, payers: pd.DataFrame) -> list[str]:
-    return [
-        f'The site "{site}" has no payer on record, so everyone there counts as unavailable.'
-    ] * payers.empty
+    return [f'The site "{site}" has no payer on record, so everyone there counts as unavailable.'] * payers.empty
 
 
 def site_insurance(people: pd.DataFrame, payers: pd.DataFrame, rules: Insurance) -> pd.DataFrame:

@@ -20,9 +20,7 @@ def read_links(
     """A row a link. Its site is the link file's, or else the participant's, or else the only one."""
     if table is None or participants is None:
         if sites:
-            notes.append(
-                "The study has no trial.links, so no participant could be removed from the EHR cohort."
-            )
+            notes.append("The study has no trial.links, so no participant could be removed from the EHR cohort.")
         blank = constant(None, 0)
         return origin("", np.zeros(0, np.int32)).assign(id=blank, patient=blank, site=blank)
     faults = Faults()
@@ -30,9 +28,7 @@ def read_links(
     faults.raise_any()
     parts = []
     for file in files:
-        links = origin(file.file, file.rows).assign(
-            id=identifiers(file, "id"), patient=identifiers(file, "patient")
-        )
+        links = origin(file.file, file.rows).assign(id=identifiers(file, "id"), patient=identifiers(file, "patient"))
         check_ids_match(participants, links, "id", file.columns["id"].name)
         if SITE in file.columns:
             links["site"] = harmonized(file, SITE)
@@ -53,17 +49,11 @@ def read_links(
             f"external.sites ({quoted(sites)}). Map it under labels.site, or remove the link."
         )
     links = links.assign(site=pd.Categorical(named)).drop_duplicates(["id", "site", "patient"])
-    for place in places(
-        links, table.columns.get("patient", "patient"), links.duplicated(["site", "patient"], False)
-    ):
+    for place in places(links, table.columns.get("patient", "patient"), links.duplicated(["site", "patient"], False)):
         faults.add(f"{place}: duplicate id. One EHR record is linked to several participants.")
     faults.raise_any()
     if f"x_{SITE}" in participants:
-        at_linked_site = (
-            participants[f"x_{SITE}"].astype("str").map(label_key, na_action="ignore").isin(by_key)
-        )
+        at_linked_site = participants[f"x_{SITE}"].astype("str").map(label_key, na_action="ignore").isin(by_key)
         if (at_linked_site & ~participants["id"].astype("str").isin(links["id"].astype("str"))).any():
-            notes.append(
-                "Some participants at sites with EHR data have no link, and may still be in the EHR cohort."
-            )
+            notes.append("Some participants at sites with EHR data have no link, and may still be in the EHR cohort.")
     return links.reset_index(drop=True)

@@ -21,7 +21,7 @@ def read_profiles(
     masked: Sequence[str],
     gaps: bool,
 ) -> pd.DataFrame:
-    """`trial` is the analysed trial, whose labels are the only ones that can be scored. `gaps` allows missing values."""
+    """Only the labels of the analysed `trial` can be scored. `gaps` allows missing values."""
     labels = {
         name: trial[f"x_{name}"]
         for name in (*names, *masked)

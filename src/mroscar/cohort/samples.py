@@ -108,8 +108,7 @@ def _selected(sources: Sequence[pd.DataFrame], outcome: str, covariates: Sequenc
     )
     wanted = [*roles, *(f"x_{name}" for name in covariates)]
     named = [
-        people if "outcome" in people else people.rename(columns={f"x_{outcome}": "outcome"})
-        for people in sources
+        people if "outcome" in people else people.rename(columns={f"x_{outcome}": "outcome"}) for people in sources
     ]
     return stack([people[[name for name in wanted if name in people]] for people in named])
 
@@ -128,9 +127,7 @@ def _propensity(trial: pd.DataFrame, stated: float | Mapping[str, float] | None)
     strata = trial["stratum"].astype("str")
     values = strata.map({label_key(stratum): p for stratum, p in stated.items()}).astype(float)
     if (unknown := values.isna() & trial["treated"].notna()).any():
-        raise InputError(
-            f"trial.propensity gives no probability for these strata: {name_labels(strata[unknown])}."
-        )
+        raise InputError(f"trial.propensity gives no probability for these strata: {name_labels(strata[unknown])}.")
     return values
 
 

@@ -26,20 +26,14 @@ def _schema(people: pd.DataFrame) -> pandera.DataFrameSchema:
     checks = {
         "id": [
             present("the id"),
-            _check(
-                lambda ids: ~ids.duplicated(keep=False) | ids.isna(), "duplicate id. Keep one row a person."
-            ),
+            _check(lambda ids: ~ids.duplicated(keep=False) | ids.isna(), "duplicate id. Keep one row a person."),
         ],
-        "treated": [
-            _check(lambda arms: arms.isin([0, 1]) | arms.isna(), "the arm is not treated or control.")
-        ],
+        "treated": [_check(lambda arms: arms.isin([0, 1]) | arms.isna(), "the arm is not treated or control.")],
         "outcome": [finite],
         "stratum": [present("the stratum")],
         "cluster": [present("the cluster")],
         "propensity": [
-            _check(
-                lambda p: (p > 0) & (p < 1), "a probability of treatment must lie strictly between 0 and 1."
-            )
+            _check(lambda p: (p > 0) & (p < 1), "a probability of treatment must lie strictly between 0 and 1.")
         ],
         **{name: [finite] for name in people if name.startswith("x_") and not is_category(people[name])},
     }

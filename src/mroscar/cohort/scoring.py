@@ -35,12 +35,7 @@ def wflz_at_targets(people: pd.DataFrame, visits: pd.DataFrame, growth: Growth) 
     targets = {BASELINE: at_baseline(valid, last_day)}
     window = growth.window_months * who.DAYS_PER_MONTH
     for name, months in ENDPOINT_MONTHS.items():
-        targets[name] = at_age(
-            valid, len(people), months * who.DAYS_PER_MONTH, window, growth.outside_neighbour
-        )
+        targets[name] = at_age(valid, len(people), months * who.DAYS_PER_MONTH, window, growth.outside_neighbour)
     return stack(
-        [
-            values.assign(id=people["id"].array, target=constant(name, len(people)))
-            for name, values in targets.items()
-        ]
+        [values.assign(id=people["id"].array, target=constant(name, len(people))) for name, values in targets.items()]
     )

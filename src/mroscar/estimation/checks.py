@@ -42,9 +42,7 @@ def masked_notes(rows: Rows, features: Sequence[Feature], methods: Sequence[str]
         return []
     gaps, own = np.isnan(rows.blocks[EXTERNAL_ONLY]), in_block(features, EXTERNAL_ONLY)
     if absent := sorted({own[at].variable for at in np.flatnonzero(gaps.all(axis=0))}):
-        raise InputError(
-            f"r_oscar needs the trial's own {quoted(absent)}, which it lacks. Use mr_oscar instead."
-        )
+        raise InputError(f"r_oscar needs the trial's own {quoted(absent)}, which it lacks. Use mr_oscar instead.")
     return ["Where a participant's own external-only value is missing, r_oscar uses the imputed one."] * bool(
         gaps.any()
     )
@@ -60,9 +58,7 @@ def check_trial(trial: Trial, rows: Rows, features: Sequence[Feature]) -> None:
     standard = _standardized(rows.matrix([TRIAL_ONLY, SHARED]))
     for role, values in (("outcome", trial.outcome), ("treatment", trial.treated)):
         for at in np.flatnonzero(np.abs(_standardized(values[:, None] * 1.0).T @ standard)[0] > 1 - 1e-9):
-            faults.add(
-                f'The covariate "{seen[at].variable}" is a copy of the {role}, so it is not from baseline.'
-            )
+            faults.add(f'The covariate "{seen[at].variable}" is a copy of the {role}, so it is not from baseline.')
     faults.raise_any()
     units = np.unique(trial.units, return_index=True)[1]
     expected = trial.propensity[units]
@@ -122,12 +118,10 @@ def covariate_notes(rows: Rows, features: Sequence[Feature]) -> list[str]:
     same = np.triu(np.abs(standard.T @ standard) > 1 - 1e-9) & ~rare[:, None]
     pairs = {(seen[one].variable, seen[other].variable) for one, other in np.argwhere(same)}
     notes += [
-        f'"{one}" and "{other}" have identical or collinear columns in the trial, so their effects cannot be told apart.'
+        f'"{one}" and "{other}" have identical or collinear columns, so their effects cannot be told apart.'
         for one, other in sorted(pairs)
         if one != other
     ]
     if names := list(dict.fromkeys(seen[at].variable for at in np.flatnonzero(rare))):
-        notes.append(
-            f"A rare category in the trial makes some intervals wide and less reliable: {quoted(names)}."
-        )
+        notes.append(f"A rare category in the trial makes some intervals wide and less reliable: {quoted(names)}.")
     return notes

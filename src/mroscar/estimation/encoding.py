@@ -46,11 +46,7 @@ def by_variable(features: Sequence[Feature]) -> dict[str, list[int]]:
 
 def implied_levels(features: Sequence[Feature]) -> set[int]:
     """The first level of each two-level category, which says nothing that the second does not."""
-    return {
-        pair[0]
-        for pair in by_variable(features).values()
-        if len(pair) == 2 and features[pair[0]].kind == "level"
-    }
+    return {pair[0] for pair in by_variable(features).values() if len(pair) == 2 and features[pair[0]].kind == "level"}
 
 
 def _is_number(values: pd.Series) -> bool:
@@ -131,9 +127,7 @@ def encode(frame: pd.DataFrame, features: Sequence[Feature], lenient: bool = Fal
         own = [features[at] for at in positions]
         if name not in frame.columns:
             if not lenient:
-                faults.add(
-                    f'There is no column "{name}".{suggestion(str(name), list(map(str, frame.columns)))}'
-                )
+                faults.add(f'There is no column "{name}".{suggestion(str(name), list(map(str, frame.columns)))}')
             continue
         with faults.collect():
             encoder = _levels if own[0].kind == "level" else _numbers
@@ -152,9 +146,7 @@ def _numbers(column: pd.Series, features: list[Feature], lenient: bool) -> list[
         raise InputError(f'Column "{column.name}" holds text, where the model was fitted on numbers.')
     values = column.to_numpy(float, na_value=np.nan)
     if np.isinf(values).any():
-        raise InputError(
-            f'Column "{column.name}", {name_rows(np.flatnonzero(np.isinf(values)) + 1)}: infinite.'
-        )
+        raise InputError(f'Column "{column.name}", {name_rows(np.flatnonzero(np.isinf(values)) + 1)}: infinite.')
     gaps, fill = np.isnan(values), features[0].fill
     if fill is None or (lenient and len(features) == 1):
         return [values]
@@ -167,7 +159,5 @@ def _levels(column: pd.Series, features: list[Feature], lenient: bool) -> list[V
     labels = [_spelled(label) for label in found]
     if not lenient and (new := [label for label in labels if label_key(label) not in place]):
         raise InputError(f'Column "{column.name}" has labels that the model never saw: {name_labels(new)}.')
-    level = np.array([place.get(label_key(label), -2) for label in labels] + [place.get(MISSING_LEVEL, -1)])[
-        codes
-    ]
+    level = np.array([place.get(label_key(label), -2) for label in labels] + [place.get(MISSING_LEVEL, -1)])[codes]
     return [np.where(level == -1, np.nan, level == at) for at in range(len(features))]

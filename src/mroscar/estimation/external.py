@@ -41,9 +41,7 @@ def fit_external(external: External, views: Collection[str], options: Options) -
         for sees_v in sorted(set(map(_sees_v, views))):
             x = np.hstack([external.shared[people], *([external.external_only[people]] if sees_v else [])])
             rng = stream(options.seed, "external", arm)
-            models[sees_v, arm] = fit_model(
-                options.learners.external, x, external.outcome[people], people, rng
-            )
+            models[sees_v, arm] = fit_model(options.learners.external, x, external.outcome[people], people, rng)
     return ExternalModels(views, models)
 
 

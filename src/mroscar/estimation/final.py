@@ -67,15 +67,11 @@ class FinalStage:
     def predict(self, rows: Rows, means: ArmMeans) -> Matrix:
         """The CATE by each repeat, from preliminary CATEs averaged over its folds."""
         x, preliminary = self.matrix(rows), _preliminary(self.method, means).mean(axis=1)
-        effects = np.array(
-            [stage.predict(x, start) for stage, start in zip(self.stages, preliminary, strict=True)]
-        )
+        effects = np.array([stage.predict(x, start) for stage, start in zip(self.stages, preliminary, strict=True)])
         return np.clip(effects, -1, 1) if self.binary else effects
 
 
-def fit_final(
-    method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: Codes, options: Options
-) -> FinalStage:
+def fit_final(method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: Codes, options: Options) -> FinalStage:
     psi = pseudo_outcome(trial, held_out_means(means[method.name], folds))
     preliminary = _preliminary(method, means)
     final = FinalStage(method, options, trial.binary, psi, [])
@@ -86,9 +82,7 @@ def fit_final(
             final.stages.append(Stack(weights, psi[repeat].mean() - centre))
         else:
             rng = stream(options.seed, "final", repeat)
-            model = fit_model(
-                options.learners.final, final.matrix(rows), psi[repeat] - own[0], trial.units, rng
-            )
+            model = fit_model(options.learners.final, final.matrix(rows), psi[repeat] - own[0], trial.units, rng)
             final.stages.append(Correction(model))
     return final
 

@@ -44,10 +44,7 @@ def borrow(
 
 def _arm_means(fits: list[list[FoldFit]], rows: Rows) -> ArmMeans:
     predictions = [[fit.predict(rows) for fit in repeat] for repeat in fits]
-    return {
-        name: np.array([[fold[name] for fold in repeat] for repeat in predictions])
-        for name in predictions[0][0]
-    }
+    return {name: np.array([[fold[name] for fold in repeat] for repeat in predictions]) for name in predictions[0][0]}
 
 
 @dataclass(frozen=True)
@@ -71,10 +68,7 @@ def cross_fit(
     """The folds, the fit without each, and its predictions for everyone. `rows` are extended."""
     folds = trial_folds(trial, options.folds, options.repeats, options.seed)
     fits = [
-        [
-            fit_fold(methods, trial, rows, assigned != fold, options, (repeat, fold))
-            for fold in range(options.folds)
-        ]
+        [fit_fold(methods, trial, rows, assigned != fold, options, (repeat, fold)) for fold in range(options.folds)]
         for repeat, assigned in enumerate(folds)
     ]
     return folds, fits, _arm_means(fits, rows)

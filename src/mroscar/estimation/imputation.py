@@ -48,14 +48,10 @@ def fit_imputation(external: External, features: Sequence[Feature], options: Opt
     binary = ((v == low) | (v == high)).all(axis=0) & (low < high)
     models: dict[int, Model] = {}
     if len(numeric := np.flatnonzero(~binary)):
-        fitted = fit_models(
-            learner, external.shared, v[:, numeric], people, stream(options.seed, "imputation")
-        )
+        fitted = fit_models(learner, external.shared, v[:, numeric], people, stream(options.seed, "imputation"))
         models |= dict(zip(numeric.tolist(), fitted, strict=True))
     two_values = {at: (low[at], high[at]) for at in np.flatnonzero(binary).tolist()}
     for at in sorted(set(two_values) - implied_levels(own)):
         is_high = (v[:, at] == high[at]).astype(float)
-        models[at] = fit_probability(
-            learner, external.shared, is_high, people, stream(options.seed, "imputation")
-        )
+        models[at] = fit_probability(learner, external.shared, is_high, people, stream(options.seed, "imputation"))
     return Imputer(own, models, two_values)

@@ -70,9 +70,7 @@ def _moments(data: Matrix, folds: list[Codes]) -> _Moments:
     training = (total - products) / rest[:, None] - mean[:, :, None] * mean[:, None, :]
     own = sums / sizes
     shift = own - mean
-    validation = (
-        products / sizes[:, None] - own[:, :, None] * own[:, None] + shift[:, :, None] * shift[:, None]
-    )
+    validation = products / sizes[:, None] - own[:, :, None] * own[:, None] + shift[:, :, None] * shift[:, None]
     return _Moments(total / len(data), training, validation, mean)
 
 
@@ -122,26 +120,18 @@ def lasso_cv(
             largest = np.abs(cross).max(initial=0) / l1_ratio
             penalty, slopes, by_fold = 0.0, np.zeros(width), np.zeros((len(rows), width))
             if largest > 1e-10:
-                penalty, by_fold = _choose(
-                    moments, grams, at, largest * PENALTIES, l1_ratio, ranking_tolerance
-                )
+                penalty, by_fold = _choose(moments, grams, at, largest * PENALTIES, l1_ratio, ranking_tolerance)
                 start = by_fold.mean(axis=0)
-                slopes = _path(whole, cross, 1.0, np.array([penalty]), start, l1_ratio, _FINAL_TOLERANCE)[
-                    :, 0
-                ]
+                slopes = _path(whole, cross, 1.0, np.array([penalty]), start, l1_ratio, _FINAL_TOLERANCE)[:, 0]
             held_out = np.empty(len(x))
-            intercepts = moments.training_mean[:, at] - (moments.training_mean[:, :width] * by_fold).sum(
-                axis=1
-            )
+            intercepts = moments.training_mean[:, at] - (moments.training_mean[:, :width] * by_fold).sum(axis=1)
             for own, intercept, column in zip(rows, intercepts, (data[:, :width] @ by_fold.T).T, strict=True):
                 held_out[own] = intercept + column[own]
             unit = scale[at] if np.isfinite(scale[at]) else 0.0
             coefficients = slopes * unit / scale[:width]
             intercept = mean[at] - mean[:width] @ coefficients
             inner = list(zip(rows, by_fold * unit / scale[:width], strict=True))
-            models.append(
-                LinearModel(intercept, coefficients, penalty * unit, mean[at] + unit * held_out, inner)
-            )
+            models.append(LinearModel(intercept, coefficients, penalty * unit, mean[at] + unit * held_out, inner))
     return models
 
 

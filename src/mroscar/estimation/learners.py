@@ -24,9 +24,7 @@ class Model(Protocol):
     def predict(self, x: Matrix) -> Vector: ...
 
 
-def fit_models(
-    learner: Learner, x: Matrix, responses: Matrix, units: Codes, rng: np.random.Generator
-) -> list[Model]:
+def fit_models(learner: Learner, x: Matrix, responses: Matrix, units: Codes, rng: np.random.Generator) -> list[Model]:
     """A regression for each column of `responses`. Rows of one unit share an inner fold."""
     folds = inner_folds(units, rng)
     if learner == "ridge":
@@ -55,9 +53,7 @@ def _ridge_cv(x: Matrix, y: Vector, folds: Codes) -> LinearModel:
     def path(x: Matrix, y: Vector) -> tuple[Vector, Matrix]:
         centred = x - x.mean(axis=0)
         values, vectors = np.linalg.eigh(centred.T @ centred / len(y))
-        slopes = vectors @ (
-            (vectors.T @ (centred.T @ y) / len(y))[:, None] / (values[:, None] + _RIDGE_PENALTIES)
-        )
+        slopes = vectors @ ((vectors.T @ (centred.T @ y) / len(y))[:, None] / (values[:, None] + _RIDGE_PENALTIES))
         return y.mean() - x.mean(axis=0) @ slopes, slopes
 
     held_out = np.empty((len(y), len(_RIDGE_PENALTIES)))
@@ -66,9 +62,7 @@ def _ridge_cv(x: Matrix, y: Vector, folds: Codes) -> LinearModel:
         held_out[folds == fold] = intercepts + standard[folds == fold] @ slopes
     best = int(((held_out - y[:, None]) ** 2).mean(axis=0).argmin())
     coefficients = path(standard, y)[1][:, best] / scale
-    return LinearModel(
-        y.mean() - mean @ coefficients, coefficients, _RIDGE_PENALTIES[best], held_out[:, best]
-    )
+    return LinearModel(y.mean() - mean @ coefficients, coefficients, _RIDGE_PENALTIES[best], held_out[:, best])
 
 
 def _estimator(learner: Learner, rng: np.random.Generator) -> Any:
@@ -77,18 +71,14 @@ def _estimator(learner: Learner, rng: np.random.Generator) -> Any:
         from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegressor
 
         learner = {
-            "random_forest": RandomForestRegressor(
-                100, min_samples_leaf=0.01, max_features=1 / 3, max_samples=0.5
-            ),
+            "random_forest": RandomForestRegressor(100, min_samples_leaf=0.01, max_features=1 / 3, max_samples=0.5),
             "gradient_boosting": HistGradientBoostingRegressor(
                 learning_rate=0.05, max_depth=3, min_samples_leaf=10, early_stopping=False
             ),
         }[learner]
     estimator, seed = clone(learner), int(rng.integers(2**31))
     unseeded = [
-        name
-        for name, value in estimator.get_params().items()
-        if name.endswith("random_state") and value is None
+        name for name, value in estimator.get_params().items() if name.endswith("random_state") and value is None
     ]
     return estimator.set_params(**dict.fromkeys(unseeded, seed))
 

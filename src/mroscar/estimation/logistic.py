@@ -54,6 +54,4 @@ def logistic_lasso_cv(x: Matrix, y: Vector, folds: Codes, l1_ratio: float = 1.0)
     best = int((np.logaddexp(0, log_odds) - y[:, None] * log_odds).mean(axis=0).argmin())
     intercepts, slopes = _path(standard, y, penalties[: best + 1], l1_ratio)
     coefficients[varies] = slopes[-1] / scale[varies]
-    return LogisticModel(
-        intercepts[-1] - mean @ coefficients, coefficients, penalties[best], expit(log_odds[:, best])
-    )
+    return LogisticModel(intercepts[-1] - mean @ coefficients, coefficients, penalties[best], expit(log_odds[:, best]))

@@ -62,15 +62,9 @@ METHODS = {
     for method in (
         Method("racer", "RACER", _single("racer", None, *SEEN), final_offset=False),
         Method("sr_oscar", "SR-OSCAR", _single("sr_oscar", "shared", *SEEN)),
-        Method(
-            "sr_oscar_shared", "SR-OSCAR (shared)", _single("sr_oscar_shared", "shared", SHARED), (SHARED,)
-        ),
-        Method(
-            "r_oscar", "R-OSCAR", _single("r_oscar", "observed", *SEEN, EXTERNAL_ONLY), (*SEEN, EXTERNAL_ONLY)
-        ),
-        Method(
-            "mr_oscar", "MR-OSCAR", _single("mr_oscar", "imputed", *SEEN, IMPUTED), optional_blocks=(IMPUTED,)
-        ),
+        Method("sr_oscar_shared", "SR-OSCAR (shared)", _single("sr_oscar_shared", "shared", SHARED), (SHARED,)),
+        Method("r_oscar", "R-OSCAR", _single("r_oscar", "observed", *SEEN, EXTERNAL_ONLY), (*SEEN, EXTERNAL_ONLY)),
+        Method("mr_oscar", "MR-OSCAR", _single("mr_oscar", "imputed", *SEEN, IMPUTED), optional_blocks=(IMPUTED,)),
         Method("safe_oscar", "Safe OSCAR", _CANDIDATES),
     )
 }

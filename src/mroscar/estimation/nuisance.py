@@ -24,9 +24,7 @@ def _offset_keys(calibration: Calibration, rows: Rows) -> list[tuple[str, int] |
 
 
 def _offsets(calibration: Calibration, rows: Rows) -> Matrix:
-    return np.array(
-        [rows.offsets[key] if key else np.zeros(len(rows)) for key in _offset_keys(calibration, rows)]
-    )
+    return np.array([rows.offsets[key] if key else np.zeros(len(rows)) for key in _offset_keys(calibration, rows)])
 
 
 def _own_arm(means: Matrix, treated: Mask) -> Vector:
@@ -76,14 +74,8 @@ def fit_fold(
                 centre, share = np.where(np.ptp(x, axis=0) > 0, x.mean(axis=0), x[0]), float(treated.mean())
                 design, rng = interactions(x, treated, centre, share), stream(options.seed, "joint", *key)
                 joints[inputs] = Joint(fit_model(learner, design, residual, units, rng), centre, share)
-            return (
-                joints[inputs]
-                if calibration.form == "joint"
-                else refine(joints[inputs], x, residual, treated)
-            )
-        names = [
-            (offset, calibration.blocks, arm) for arm, offset in enumerate(_offset_keys(calibration, rows))
-        ]
+            return joints[inputs] if calibration.form == "joint" else refine(joints[inputs], x, residual, treated)
+        names = [(offset, calibration.blocks, arm) for arm, offset in enumerate(_offset_keys(calibration, rows))]
         for arm, name in enumerate(names):
             if name not in arm_models:
                 own, rng = treated == arm, stream(options.seed, "calibration", *key, arm)
@@ -95,8 +87,7 @@ def fit_fold(
         fit.discrepancies.update({calibration: calibrate(calibration) for calibration in method.calibrations})
         if method.stacked:
             held_out = [
-                _own_arm(_offsets(calibration, rows), treated)
-                + fit.discrepancies[calibration].held_out(treated)
+                _own_arm(_offsets(calibration, rows), treated) + fit.discrepancies[calibration].held_out(treated)
                 for calibration in method.calibrations
             ]
             fit.weights[method.name] = convex_weights(np.array(held_out).T, outcome)

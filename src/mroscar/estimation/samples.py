@@ -71,9 +71,7 @@ class Trial:
         return np.arange(len(self)) if self.cluster is None else self.cluster
 
     def take(self, chosen: Codes) -> Self:
-        return replace(
-            self, **{name: values[chosen] for name, values in vars(self).items() if values is not None}
-        )
+        return replace(self, **{name: values[chosen] for name, values in vars(self).items() if values is not None})
 
     def in_table_order(self, values: Vector) -> Vector:
         return values[..., np.argsort(self.place)]
@@ -115,9 +113,7 @@ def make_trial(
             )
         propensity = shares[strata]
     # The outcome only breaks ties between people who are alike in all else, and the masked block not even those.
-    order = _content_order(
-        outcome, clusters, strata, propensity, treated, *rows.matrix([TRIAL_ONLY, SHARED]).T
-    )
+    order = _content_order(outcome, clusters, strata, propensity, treated, *rows.matrix([TRIAL_ONLY, SHARED]).T)
     trial = Trial(
         order,
         outcome[order],
@@ -134,9 +130,7 @@ def _ranks(labels: pd.Series) -> tuple[Codes, Vector]:
     return codes, np.asarray(found)
 
 
-def make_external(
-    frame: pd.DataFrame, features: Sequence[Feature], outcome: Vector, treated: Mask
-) -> External:
+def make_external(frame: pd.DataFrame, features: Sequence[Feature], outcome: Vector, treated: Mask) -> External:
     shared, own = (encode(frame, in_block(features, block)) for block in (SHARED, EXTERNAL_ONLY))
     order = _content_order(outcome, treated, *own.T, *shared.T)
     return External(shared[order], own[order], treated[order], outcome[order])

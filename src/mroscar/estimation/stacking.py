@@ -15,9 +15,7 @@ def convex_weights(predictions: Matrix, target: Vector) -> Vector:
     errors = predictions - target[:, None]
     errors /= np.linalg.norm(errors, axis=0).min() or 1
     distinct = [
-        at
-        for at in range(errors.shape[1])
-        if (np.abs(errors[:, :at] - errors[:, [at]]).max(axis=0) > 1e-9).all()
+        at for at in range(errors.shape[1]) if (np.abs(errors[:, :at] - errors[:, [at]]).max(axis=0) > 1e-9).all()
     ]
     weights = np.zeros(errors.shape[1])
     system = np.vstack([errors[:, distinct], np.ones(len(distinct))])

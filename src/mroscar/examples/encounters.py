@@ -32,9 +32,7 @@ def visit_days(size: int, in_trial: bool, rng: np.random.Generator) -> pd.DataFr
     extra = rng.integers(0, size, int((0.3 if in_trial else 1.5) * size))
     extra_day = np.round(22 + rng.random(len(extra)) * np.minimum(last_day[extra], 780))
     kind = np.append(np.zeros(len(child), int), np.where(in_trial, 1, rng.choice([1, 2], len(extra))))
-    visits = pd.DataFrame(
-        {"child": np.append(child, extra), "day": np.append(day[attended], extra_day), "kind": kind}
-    )
+    visits = pd.DataFrame({"child": np.append(child, extra), "day": np.append(day[attended], extra_day), "kind": kind})
     visits["kind"] = pd.Categorical.from_codes(kind, ["well", "sick", "phone"])
     return visits.drop_duplicates(["child", "day"]).sort_values(["child", "day"], ignore_index=True)
 
@@ -55,15 +53,11 @@ def measure(visits: pd.DataFrame, people: pd.DataFrame, rng: np.random.Generator
     length_z = own["length_z"] + early * drift + rng.normal(0, 0.3, len(day))
     length = np.maximum(who.value_at(length_z, *who.lms("length_for_age", sex, day)), 45.5)
     older = day >= who.FIRST_STANDING_DAY
-    curves = np.where(
-        older, who.lms("weight_for_height", sex, length), who.lms("weight_for_length", sex, length)
-    )
+    curves = np.where(older, who.lms("weight_for_height", sex, length), who.lms("weight_for_length", sex, length))
     weight = who.value_at(np.clip(wflz, -4.5, 4.5), *curves)
     length += who.LYING_MINUS_STANDING_CM * older
     called, unmeasured = visits["kind"] == "phone", (visits["kind"] == "sick") & (rng.random(len(day)) < 0.7)
-    return visits.assign(
-        weight=np.where(called, np.nan, weight), length=np.where(called | unmeasured, np.nan, length)
-    )
+    return visits.assign(weight=np.where(called, np.nan, weight), length=np.where(called | unmeasured, np.nan, length))
 
 
 def record(
@@ -72,9 +66,7 @@ def record(
     """The measurements as a site's staff typed them. `weight_error` and `length_error` say what went wrong."""
     size, kinds = len(visits), list(ERROR_RATES)
     rates = sloppiness * np.array(list(ERROR_RATES.values()))
-    error = pd.Categorical.from_codes(
-        rng.choice([*range(len(kinds)), -1], size, p=[*rates, 1 - rates.sum()]), kinds
-    )
+    error = pd.Categorical.from_codes(rng.choice([*range(len(kinds)), -1], size, p=[*rates, 1 - rates.sum()]), kinds)
     on_length, both = rng.random(size) < 0.5, (visits["weight"] + visits["length"]).notna().to_numpy()
     same_child = visits["child"].diff().eq(0).to_numpy()
     typed, copies = visits.copy(), visits[error == "same-day duplicate"].copy()
@@ -87,15 +79,11 @@ def record(
             "unit error": np.round(values * scales[unit] / scales[mistaken], 1),
             "carried forward": np.where(same_child, np.roll(values, 1), np.nan),
             "zero": 0 * values,
-            "outlier": np.round(
-                values * (1 + rng.choice([-1, 1], size) * (0.4 if name == "weight" else 0.15)), digits
-            ),
+            "outlier": np.round(values * (1 + rng.choice([-1, 1], size) * (0.4 if name == "weight" else 0.15)), digits),
         }
         hits = {kind: (error == kind) & chosen & ~np.isnan(values + bad) for kind, bad in wrong.items()}
         typed[name] = np.select(list(hits.values()), list(wrong.values()), values)
-        whole_row = (
-            ((error == "swapped") & both) | (error == "before birth") | (error == "same-day duplicate")
-        )
+        whole_row = ((error == "swapped") & both) | (error == "before birth") | (error == "same-day duplicate")
         typed[f"{name}_error"] = pd.Series(error).where(np.any([*hits.values(), whole_row], axis=0))
         copies[name] = np.round(values[copies.index] * rng.normal(1, 0.004, len(copies)), digits)
         copies[f"{name}_error"] = typed[f"{name}_error"]

@@ -80,9 +80,7 @@ def _site_a(source: Source) -> Tables:
         "PAT_ID": of_child(source, "id"),
         "CONTACT_DATE": visit_dates(source, "%m/%d/%Y"),
         "WEIGHT": source.visits["weight"],
-        "HEIGHT": _spelled(
-            source.visits["length"], lambda inches: f"{inches // 12:.0f}' {inches % 12:.1f}\""
-        ),
+        "HEIGHT": _spelled(source.visits["length"], lambda inches: f"{inches // 12:.0f}' {inches % 12:.1f}\""),
         "DX_CODES": codes(source, "Z00.110;P59.9", "Z00.129;Z23", "J06.9"),
         "PAYER": of_child(source, "payer"),
     }
@@ -92,9 +90,7 @@ def _site_a(source: Source) -> Tables:
 def _site_b(source: Source) -> Tables:
     """As from a warehouse: a row a measurement, with codes and payers in tables of their own."""
     people, visits = source.people, source.visits
-    races = dict(
-        zip(RACES, ["Hispanic or Latino", "White, non-Hispanic", "Black, non-Hispanic", "Other"], strict=True)
-    )
+    races = dict(zip(RACES, ["Hispanic or Latino", "White, non-Hispanic", "Black, non-Hispanic", "Other"], strict=True))
     demographics = {
         "mrn": people["id"],
         "dob": dated(people["born"]),
@@ -107,17 +103,13 @@ def _site_b(source: Source) -> Tables:
         keys.assign(vital=label, result=visits[name], units=unit, error=visits[f"{name}_error"])
         for name, label, unit in (("weight", "WT", "kg"), ("length", "HT", "cm"))
     ]
-    diagnoses = keys.rename(columns={"taken_on": "dx_date"}).assign(
-        code=codes(source, "Z00110", "Z00129", "H6690")
-    )
+    diagnoses = keys.rename(columns={"taken_on": "dx_date"}).assign(code=codes(source, "Z00110", "Z00129", "H6690"))
     payers = {"Medicaid": "STATE MEDICAID", "Commercial": "PRIVATE PLAN", "Self-pay": "SELF PAY"}
     return {
         "site_b/demographics.txt": pd.DataFrame(demographics),
         "site_b/vitals.txt": pd.concat(vitals, ignore_index=True).dropna(subset="result"),
         "site_b/diagnoses.txt": diagnoses.dropna(),
-        "site_b/coverage.txt": pd.DataFrame(
-            {"mrn": people["id"], "plan": _relabelled(people["payer"], payers)}
-        ),
+        "site_b/coverage.txt": pd.DataFrame({"mrn": people["id"], "plan": _relabelled(people["payer"], payers)}),
     }
 
 
@@ -171,8 +163,6 @@ def greenlight_tables(scale: float, trial_scale: float, seed: int) -> Iterator[t
         if source.name == "trial":
             yield "truth/effects.csv", source.people[["id", "effect"]]
         else:
-            links.append(
-                source.people[["participant", "id"]].dropna().set_axis(["study_id", "record"], axis=1)
-            )
+            links.append(source.people[["participant", "id"]].dropna().set_axis(["study_id", "record"], axis=1))
     yield "trial/links.csv", pd.concat(links)
     yield "truth/errors.csv", pd.concat(errors)

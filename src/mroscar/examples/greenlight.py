@@ -31,16 +31,12 @@ def _with_records(people: pd.DataFrame, rng: np.random.Generator) -> pd.DataFram
     other = np.where(rng.random(size) < _SELF_PAY, 2, 3)
     payer = np.where(people["insured"] == 1, rng.random(size) < 0.45, other)
     payers = ["Medicaid", "Commercial", "Self-pay", "Unavailable/No Payer"]
-    return people.assign(
-        born=_FIRST_BIRTH + rng.integers(0, 730, size), payer=pd.Categorical.from_codes(payer, payers)
-    )
+    return people.assign(born=_FIRST_BIRTH + rng.integers(0, 730, size), payer=pd.Categorical.from_codes(payer, payers))
 
 
 def _trial(size: int, rng: np.random.Generator) -> Source:
     people = _with_records(children(np.arange(size) % len(SITES), True, rng), rng)
-    people["treated"] = (
-        people.groupby("site")["sex"].transform(lambda own: rng.permutation(len(own)) % 2).astype(int)
-    )
+    people["treated"] = people.groupby("site")["sex"].transform(lambda own: rng.permutation(len(own)) % 2).astype(int)
     people["id"] = [f"GP{number:04d}" for number in range(1, size + 1)]
     visits = measure(visit_days(size, True, rng), people, rng)
     people["randomized"] = visits.groupby("child")["day"].min().to_numpy(int) + rng.integers(0, 4, size)

@@ -23,18 +23,14 @@ _SITE_GROWTH = np.array([0.0, 0.08, -0.06, 0.1, -0.1, 0.04])
 _RACE_GROWTH = np.array([0.22, 0.0, 0.08, -0.05])
 
 
-def children(
-    site: np.ndarray, in_trial: bool, rng: np.random.Generator, heterogeneity: float = 1
-) -> pd.DataFrame:
+def children(site: np.ndarray, in_trial: bool, rng: np.random.Generator, heterogeneity: float = 1) -> pd.DataFrame:
     """A child for each entry of `site`, with covariates, untreated WFLz at three ages, and their own effect."""
     size = len(site)
     race = rng.choice(4, size, p=_TRIAL_RACES if in_trial else _EHR_RACES)
     spanish = (race == 0) & (rng.random(size) < _SPANISH_IF_HISPANIC)
     male = rng.random(size) < 0.5
     income = rng.choice(4, size, p=_INCOME_SHARES)
-    education = np.clip(np.round(0.5 * income + 0.9 - 0.5 * spanish + rng.normal(0, 0.8, size)), 0, 3).astype(
-        int
-    )
+    education = np.clip(np.round(0.5 * income + 0.9 - 0.5 * spanish + rng.normal(0, 0.8, size)), 0, 3).astype(int)
     food_insecure = rng.random(size) < _FOOD_INSECURE_BY_INCOME[income]
     baseline, length_z = rng.normal(-0.3, 0.95, size), rng.normal(0.1, 0.9, size)
     insured = rng.random(size) < expit(_INSURED_AT_SITE[site] + _INSURED_BY_RACE[race] - 0.5 * spanish)
@@ -61,9 +57,7 @@ def children(
             "site": pd.Categorical.from_codes(site, SITES),
             "sex": pd.Categorical.from_codes(male * 1, ["female", "male"]),
             "race": pd.Categorical.from_codes(race, RACES),
-            "language": pd.Categorical.from_codes(
-                spanish * 1, ["English", "Spanish", "Arabic", "Vietnamese"]
-            ),
+            "language": pd.Categorical.from_codes(spanish * 1, ["English", "Spanish", "Arabic", "Vietnamese"]),
             "income": pd.Categorical.from_codes(income, INCOMES),
             "education": pd.Categorical.from_codes(education, EDUCATIONS),
             "food_insecure": food_insecure * 1,

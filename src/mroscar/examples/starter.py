@@ -33,9 +33,7 @@ def _raw_tables() -> dict[str, pd.DataFrame]:
         site=np.where(trial.people["site"] == _SITE, "north", "south"),
         arm=np.where(trial.people["treated"] == 1, "intervention", "usual care"),
     )
-    encounters = _visits(site).assign(
-        codes=codes(site, "Z00.110", "Z00.129", "J06.9"), payer=of_child(site, "payer")
-    )
+    encounters = _visits(site).assign(codes=codes(site, "Z00.110", "Z00.129", "J06.9"), payer=of_child(site, "payer"))
     return {
         "enrolment.csv": enrolment,
         "visits.csv": _visits(trial),
@@ -67,8 +65,7 @@ def initialize(folder: Path, analysis_ready: bool) -> list[Path]:
         folder / "study.schema.json": json.dumps(study_schema(), indent=1) + "\n",
     }
     tables = {
-        folder / "data" / name: table
-        for name, table in (_ready_tables() if analysis_ready else _raw_tables()).items()
+        folder / "data" / name: table for name, table in (_ready_tables() if analysis_ready else _raw_tables()).items()
     }
     if taken := [path for path in (*texts, *tables) if path.exists()]:
         raise InputError(f"{taken[0]} exists already, and nothing was written. Choose another folder.")

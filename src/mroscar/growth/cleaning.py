@@ -139,9 +139,7 @@ def _carried_forward(points: _Points) -> Mask:
     carried = np.zeros(len(order), bool)
     for is_length, table in enumerate(("weight_for_age", "length_for_age")):
         growth = who.lms(table, repeats.sex, repeats.day)[1] - who.lms(table, repeats.sex, since)[1]
-        carried[
-            order[~first][(repeats.is_length == is_length) & (growth > _UNMISSABLE_GROWTH[is_length])]
-        ] = True
+        carried[order[~first][(repeats.is_length == is_length) & (growth > _UNMISSABLE_GROWTH[is_length])]] = True
     return carried
 
 
@@ -228,9 +226,7 @@ def _explain(scored: _Points, kept: _Points, recorded: Vector, verdict: Codes) -
     for is_length, measure in enumerate(MEASURES):
         points, scales = odd[odd.is_length == is_length], TO_METRIC[measure].values()
         for factor in {right / wrong for right in scales for wrong in scales} - {1}:
-            verdict[points.row[distance(points, points.value * factor) < _NEAR_TRAJECTORY]] = (
-                Verdict.UNIT_ERROR
-            )
+            verdict[points.row[distance(points, points.value * factor) < _NEAR_TRAJECTORY]] = Verdict.UNIT_ERROR
 
     keys, wanted = scored.series_day, (odd.series ^ 1) * 2048 + odd.day.astype(np.int64)
     for place in (np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, "right") - 1):

@@ -11,9 +11,7 @@ STATUSES = [VALID, "no weight", "no length", "length outside WHO's table", "impl
 
 def score_visits(kept: pd.DataFrame) -> pd.DataFrame:
     """A row for each child and day, in that order. `kept` has at most one weight and one length for each."""
-    key = kept["child"].to_numpy(np.int64) * 2048 + who.whole_days(kept["age_days"].to_numpy()).astype(
-        np.int64
-    )
+    key = kept["child"].to_numpy(np.int64) * 2048 + who.whole_days(kept["age_days"].to_numpy()).astype(np.int64)
     keys, any_row, visit = np.unique(key, return_index=True, return_inverse=True)
     visits = pd.DataFrame({"child": keys // 2048, "age_days": keys % 2048})
     for measure, unit in (("weight", "kg"), ("length", "cm")):

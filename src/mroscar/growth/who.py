@@ -138,9 +138,7 @@ def label_codes(values: ArrayLike | None, allowed: tuple[str, ...], name: str) -
     keys = [str(label).strip().lower() for label in found]
     unknown = [str(label) for label, key in zip(found, keys, strict=True) if key not in (*allowed, "")]
     if unknown:
-        raise InputError(
-            f'{name} must be "{allowed[0]}", "{allowed[1]}" or missing, not {name_labels(unknown)}.'
-        )
+        raise InputError(f'{name} must be "{allowed[0]}", "{allowed[1]}" or missing, not {name_labels(unknown)}.')
     return np.array([*(allowed.index(key) if key else -1 for key in keys), -1], dtype=np.int8)[codes]
 
 

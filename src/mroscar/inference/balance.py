@@ -25,11 +25,7 @@ def _describe(values: Vector, is_count: bool) -> tuple[float, float, float]:
     if not len(values):
         return np.nan, np.nan, np.nan
     mean = values.mean()
-    return (
-        (values.sum(), mean, mean * (1 - mean))
-        if is_count
-        else (np.nan, mean, values.var(ddof=len(values) > 1))
-    )
+    return (values.sum(), mean, mean * (1 - mean)) if is_count else (np.nan, mean, values.var(ddof=len(values) > 1))
 
 
 def _standardized_difference(one: tuple[float, ...], other: tuple[float, ...]) -> float:
@@ -78,12 +74,8 @@ def overlap(rows: Rows, external: External, features: Sequence[Feature]) -> pd.D
     """
     shared, theirs = in_block(features, SHARED), external.shared[~np.isnan(external.outcome)]
     outside = (rows.blocks[SHARED] < theirs.min(axis=0)) | (rows.blocks[SHARED] > theirs.max(axis=0))
-    people = {
-        name: outside[:, positions].any(axis=1).sum() for name, positions in by_variable(shared).items()
-    }
-    table = pd.DataFrame(
-        {"variable": [*people, None], "outside": [*people.values(), outside.any(axis=1).sum()]}
-    )
+    people = {name: outside[:, positions].any(axis=1).sum() for name, positions in by_variable(shared).items()}
+    table = pd.DataFrame({"variable": [*people, None], "outside": [*people.values(), outside.any(axis=1).sum()]})
     return table.assign(share=table["outside"] / len(rows))
 
 

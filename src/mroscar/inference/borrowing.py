@@ -52,14 +52,10 @@ def _mean_difference(differences: Vector, trial: Trial, level: float) -> Estimat
 def _extra_participants(trial: Trial, racer: HeldOut, method: HeldOut, level: float) -> Estimate:
     """n (v₀/v₁ − 1): how many more people racer would need for the same variance of the average effect."""
     _, unit = np.unique(trial.units, return_inverse=True)
-    before, after = (
-        np.bincount(unit, psi - psi.mean()) ** 2 for psi in (racer.pseudo_outcome, method.pseudo_outcome)
-    )
+    before, after = (np.bincount(unit, psi - psi.mean()) ** 2 for psi in (racer.pseudo_outcome, method.pseudo_outcome))
     ratio = before.mean() / after.mean()
     se = np.std(before - ratio * after, ddof=1) / after.mean() / np.sqrt(len(after))
-    return interval(
-        len(trial) * (ratio - 1), REUSE * len(trial) * se, degrees_of_freedom(trial.cluster), level
-    )
+    return interval(len(trial) * (ratio - 1), REUSE * len(trial) * se, degrees_of_freedom(trial.cluster), level)
 
 
 def check_borrowing(

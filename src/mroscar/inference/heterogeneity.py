@@ -61,9 +61,7 @@ class Evaluation:
         centred = self.predicted - self.predicted.mean()
         fit = ols(np.column_stack([np.ones(len(centred)), centred]), self.psi, self.clusters)
         se = REUSE * float(np.linalg.norm(fit.influence[:, 1]))
-        return interval(
-            fit.coefficients[1], se, degrees_of_freedom(self.clusters), self.level, one_sided=True
-        )
+        return interval(fit.coefficients[1], se, degrees_of_freedom(self.clusters), self.level, one_sided=True)
 
     def rate(self) -> Estimate:
         """The area under the targeting curve (RATE, weighted as AUTOC), as a benefit."""
@@ -74,8 +72,7 @@ class Evaluation:
     def targeting_curve(self) -> pd.DataFrame:
         """How much more than average each top share, by predicted benefit, benefits."""
         rows = [
-            {"share": share, **asdict(self._benefit(self._slice(0, share) - 1 / len(self.psi)))}
-            for share in _SHARES
+            {"share": share, **asdict(self._benefit(self._slice(0, share) - 1 / len(self.psi)))} for share in _SHARES
         ]
         curve = pd.DataFrame(rows).drop(columns="p_value")
         curve.loc[np.isinf(curve["se"]), ["se", "lower", "upper"]] = 0.0  # no ranking, so exactly no gain
@@ -113,6 +110,4 @@ class Evaluation:
         if np.abs(contrast).sum() < 1e-9:
             return NOT_ESTIMABLE
         df = degrees_of_freedom(self.clusters)
-        return interval(
-            self.sign * contrast @ self.psi, REUSE * self._se(contrast), df, self.level, one_sided=True
-        )
+        return interval(self.sign * contrast @ self.psi, REUSE * self._se(contrast), df, self.level, one_sided=True)

@@ -31,9 +31,7 @@ class Design:
 
     def independent(self, rows: Rows) -> "Design":
         """Without the columns that earlier ones determine."""
-        return Design(
-            self.blocks, [self.columns[at - 1] for at in independent_columns(self.matrix(rows))[1:]]
-        )
+        return Design(self.blocks, [self.columns[at - 1] for at in independent_columns(self.matrix(rows))[1:]])
 
 
 @dataclass(frozen=True)
@@ -49,15 +47,11 @@ def chosen_variables(features: Sequence[Feature], names: Sequence[str] | None) -
     known = by_variable(in_block(features, *SEEN))
     for name in names or ():
         if name not in known:
-            raise InputError(
-                f'"{name}" is not a shared or trial-only covariate.{suggestion(name, list(known))}'
-            )
+            raise InputError(f'"{name}" is not a shared or trial-only covariate.{suggestion(name, list(known))}')
     return {name: positions for name, positions in known.items() if names is None or name in names}
 
 
-def modifiers_of(
-    trial: Trial, rows: Rows, features: Sequence[Feature], names: Sequence[str] | None
-) -> Modifiers:
+def modifiers_of(trial: Trial, rows: Rows, features: Sequence[Feature], names: Sequence[str] | None) -> Modifiers:
     """Each category is compared with its commonest level."""
     seen, x = in_block(features, *SEEN), rows.matrix(SEEN)
     columns, references = [], {}
@@ -83,9 +77,7 @@ def modifiers_of(
         pd.DataFrame(terms, columns=["variable", "level", "reference", "scale"]).astype(
             {"level": "str", "reference": "str"}
         ),
-        [
-            f"Collinear with other modifiers, so left out of the projection in whole or part: {quoted(aliased)}."
-        ]
+        [f"Collinear with other modifiers, so left out of the projection in whole or part: {quoted(aliased)}."]
         * bool(aliased),
     )
 
@@ -122,19 +114,13 @@ def coefficients(modifiers: Modifiers, projection: Projection, level: float) -> 
     return pd.concat([modifiers.terms, projection.regression.table(level)], axis=1)
 
 
-def check_levels_seen(
-    new: Rows, trial_rows: Rows, features: Sequence[Feature], names: Sequence[str] | None
-) -> None:
+def check_levels_seen(new: Rows, trial_rows: Rows, features: Sequence[Feature], names: Sequence[str] | None) -> None:
     """A level that only the external data have would be given the reference level's interval."""
     seen = in_block(features, *SEEN)
     unseen = new.matrix(SEEN).max(axis=0, initial=0) > trial_rows.matrix(SEEN).max(axis=0)
     variables = chosen_variables(features, names).items()
-    if found := [
-        name for name, positions in variables if any(unseen[at] and seen[at].level for at in positions)
-    ]:
-        raise InputError(
-            f"There is no interval for a label that no trial participant has, in {quoted(found)}."
-        )
+    if found := [name for name, positions in variables if any(unseen[at] and seen[at].level for at in positions)]:
+        raise InputError(f"There is no interval for a label that no trial participant has, in {quoted(found)}.")
 
 
 def interval_widths(intervals: pd.DataFrame) -> dict[str, float]:

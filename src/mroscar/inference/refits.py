@@ -49,6 +49,5 @@ def bootstrap_replicate(
     fit = fit_trial(methods, drawn, rows.take(people), own)
     effects = fit.effects(scored)
     return {
-        name: (float(final.pseudo_outcomes.mean()), effects[name].mean(axis=0))
-        for name, final in fit.finals.items()
+        name: (float(final.pseudo_outcomes.mean()), effects[name].mean(axis=0)) for name, final in fit.finals.items()
     }

@@ -49,9 +49,7 @@ class Regression:
         loadings = rows @ np.linalg.qr(self.influence).R.T
         estimate, se = rows @ self.coefficients, np.linalg.norm(loadings, axis=1)
         half = stdtrit(self.df, (1 + level) / 2) * se
-        table = pd.DataFrame(
-            {"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half}
-        )
+        table = pd.DataFrame({"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half})
         if band:
             largest = _largest_z(loadings / np.where(se > 0, se, np.inf)[:, None], level)
             half = np.maximum(stdtrit(self.band_df, ndtr(largest)) * se, half)
@@ -112,9 +110,7 @@ def ols(design: Matrix, y: Vector, clusters: Codes | None = None) -> Regression:
             parts += [along @ directions[~alone], *(directions[alone] * spread * np.sqrt(own.sum()))]
         moves = np.array(parts)
     df = degrees_of_freedom(clusters)
-    return Regression(
-        np.linalg.solve(r, q.T @ y), np.linalg.solve(r, moves.T).T, df, min(df, len(y) - len(r))
-    )
+    return Regression(np.linalg.solve(r, q.T @ y), np.linalg.solve(r, moves.T).T, df, min(df, len(y) - len(r)))
 
 
 def group_means(y: Vector, weights: Matrix, clusters: Codes | None = None) -> Regression:
@@ -129,6 +125,4 @@ def group_means(y: Vector, weights: Matrix, clusters: Codes | None = None) -> Re
 
 def mean(y: Vector, clusters: Codes | None, level: float, weights: Vector | None = None) -> Estimate:
     fit = group_means(y, np.ones((len(y), 1)) if weights is None else weights[:, None], clusters)
-    return interval(
-        fit.coefficients[0], float(np.linalg.norm(fit.influence)), degrees_of_freedom(clusters), level
-    )
+    return interval(fit.coefficients[0], float(np.linalg.norm(fit.influence)), degrees_of_freedom(clusters), level)

@@ -21,6 +21,4 @@ class HeldOut:
 def held_out(trial: Trial, means: Matrix) -> HeldOut:
     """`means` are held-out arm means, indexed by [repeat, arm, person]."""
     average = means.mean(axis=0)
-    return HeldOut(
-        pseudo_outcome(trial, average), trial.outcome - np.where(trial.treated, average[1], average[0])
-    )
+    return HeldOut(pseudo_outcome(trial, average), trial.outcome - np.where(trial.treated, average[1], average[0]))

@@ -46,15 +46,12 @@ def subgroups_of(trial: Trial, rows: Rows, features: Sequence[Feature], names: S
             values = np.where(known, x[:, positions[0]], np.median(x[known, positions[0]]))
             groups = {label: group & known for label, group in split_number(values).items()} | groups
         for label, group in groups.items():
-            if (
-                len(np.unique(trial.units[group])) >= FEWEST_UNITS
-                and len(np.unique(trial.treated[group])) == 2
-            ):
+            if len(np.unique(trial.units[group])) >= FEWEST_UNITS and len(np.unique(trial.treated[group])) == 2:
                 terms.append((name, label, int(group.sum())))
                 members.append(group)
             elif group.any():
                 too_small.append(name)
-    note = f"A subgroup with too few people or clusters, or with one arm only, has no estimate: {quoted(dict.fromkeys(too_small))}."
+    note = f"A subgroup that is too small, or has one arm only, has no estimate: {quoted(dict.fromkeys(too_small))}."
     table = pd.DataFrame(terms, columns=["variable", "level", "people"]).astype(
         {"variable": "str", "level": "str", "people": int}
     )

@@ -30,13 +30,10 @@ def _average(tables: Tables, names: Names) -> tuple[str, str]:
     ate = names.primary_rows(tables["ate"]).iloc[0]
     outcome = tables["outcome"].iloc[0]
     scale, unit, what = (
-        (100, " percentage points", f"the risk of {names.outcome}")
-        if outcome["binary"]
-        else (1, "", names.outcome)
+        (100, " percentage points", f"the risk of {names.outcome}") if outcome["binary"] else (1, "", names.outcome)
     )
     estimate, lower, upper = (
-        number(scale * value, scale * (ate.upper - ate.lower))
-        for value in (ate.estimate, ate.lower, ate.upper)
+        number(scale * value, scale * (ate.upper - ate.lower)) for value in (ate.estimate, ate.lower, ate.upper)
     )
     better = names.settings["outcome"]["better"]
     detail = (
@@ -88,7 +85,8 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
     method = names.primary if names.primary in table.index else table.index[-1]
     row, label = table.loc[method], method_label(method)
     extra, lower, upper = (number(row[f"extra_participants{end}"], 100) for end in ("", "_lower", "_upper"))
-    worth = f"Counted in extra trial participants, its gain in precision is {extra} ({names.confidence} interval {lower} to {upper})."
+    limits = f"{names.confidence} interval {lower} to {upper}"
+    worth = f"Counted in extra trial participants, its gain in precision is {extra} ({limits})."
     headline, detail = {
         borrowing.HELPED: (
             "Borrowing helped.",
@@ -107,9 +105,7 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
             "predicts neither clearly better nor clearly worse than the trial alone",
         ),
     }[row["verdict"]]
-    harmed = [
-        method_label(name) for name in table.index[table["verdict"] == borrowing.HURT] if name != method
-    ]
+    harmed = [method_label(name) for name in table.index[table["verdict"] == borrowing.HURT] if name != method]
     others = f" Borrowing did harm for {', '.join(harmed)}." if harmed else ""
     return headline, f"{label} {detail}. {worth}{others}"
 
@@ -127,10 +123,11 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
         )
     overlap = tables["overlap"].dropna(subset="variable")
     if len(poor := overlap[overlap["share_above"] >= 0.1]):
+        outside = ", ".join(map(names.of, poor["variable"]))
         cautions.append(
             (
                 "Some participants have no counterpart in the external data.",
-                f"Over {poor['share_above'].max():.0%} lie outside its range of {', '.join(map(names.of, poor['variable']))}. "
+                f"Over {poor['share_above'].max():.0%} lie outside its range of {outside}. "
                 "That limits what borrowing can add, and does not bias the average effect.",
             )
         )

@@ -74,10 +74,7 @@ def protect_counts(flow: pd.DataFrame, balance: pd.DataFrame, verdicts: pd.Serie
                 parts.append((group, "rest", variable))
             sums.append(((group, ANALYSED), parts))
         if own["trial_count"].notna().any():
-            sums += [
-                (("trial", "row", row), [("treated", "row", row), ("control", "row", row)])
-                for row in own.index
-            ]
+            sums += [(("trial", "row", row), [("treated", "row", row), ("control", "row", row)]) for row in own.index]
     cleaning = {**verdicts.to_dict(), TOTAL: verdicts.sum()} if len(verdicts) else {}
     cells |= {("cleaning", verdict): int(count) for verdict, count in cleaning.items()}
     sums += [(("cleaning", TOTAL), [("cleaning", verdict) for verdict in verdicts.index])] if cleaning else []
@@ -85,22 +82,16 @@ def protect_counts(flow: pd.DataFrame, balance: pd.DataFrame, verdicts: pd.Serie
 
     def listed(keys: list, names: list[str], unit: str) -> pd.DataFrame:
         rows = [(*key, None if key in hidden else cells[key], key in hidden) for key in keys]
-        return pd.DataFrame(rows, columns=[*names, unit, "withheld"]).astype(
-            {unit: "Int64", "withheld": bool}
-        )
+        return pd.DataFrame(rows, columns=[*names, unit, "withheld"]).astype({unit: "Int64", "withheld": bool})
 
     return Counts(
         listed(steps, ["group", "step"], "people"),
         _baseline(table, cells, hidden, threshold),
-        listed([("cleaning", verdict) for verdict in cleaning], ["", "verdict"], "measurements").drop(
-            columns=""
-        ),
+        listed([("cleaning", verdict) for verdict in cleaning], ["", "verdict"], "measurements").drop(columns=""),
     )
 
 
-def _baseline(
-    table: pd.DataFrame, cells: dict[Hashable, int], hidden: set[Hashable], threshold: int
-) -> pd.DataFrame:
+def _baseline(table: pd.DataFrame, cells: dict[Hashable, int], hidden: set[Hashable], threshold: int) -> pd.DataFrame:
     """A share, a deviation or a standardized difference would give back a withheld count, so they go with it."""
     table, gone = table.copy(), {}
     is_number = table["kind"] == "number"

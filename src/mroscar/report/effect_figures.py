@@ -31,18 +31,14 @@ def sorted_cates(tables: Tables, names: Names, kind: str) -> Figure:
         excludes = ((own["lower"] > 0) | (own["upper"] < 0)).to_numpy()
         for chosen, colour in ((~excludes, style.GREY), (excludes, style.BLUE)):
             low, high = (np.where(chosen, own[limit], own["estimate"]) for limit in ("lower", "upper"))
-            axes.fill_between(
-                np.repeat(edges, 2)[1:-1], low.repeat(2), high.repeat(2), color=colour, linewidth=0
-            )
+            axes.fill_between(np.repeat(edges, 2)[1:-1], low.repeat(2), high.repeat(2), color=colour, linewidth=0)
         axes.plot((edges[1:] + edges[:-1]) / 2, own["estimate"], color=style.BLACK, linewidth=1)
         style.zero_line(axes, vertical=False)
         axes.set(title=method_label(str(method)), xlim=(0, 100), xlabel="Percentile of participants")
         axes.use_sticky_edges = False
     for axes in panels[len(methods) :]:
         axes.axis("off")
-    figure.supylabel(
-        style.wrapped(f"Effect on {names.outcome}", 18 + 26 * rows), fontsize=8.5, multialignment="center"
-    )
+    figure.supylabel(style.wrapped(f"Effect on {names.outcome}", 18 + 26 * rows), fontsize=8.5, multialignment="center")
     keys = [
         Line2D([], [], color=style.BLACK, label="Centre"),
         Patch(color=style.GREY, label=f"{names.confidence} interval includes zero"),
@@ -77,9 +73,7 @@ def covariate_effects(tables: Tables, names: Names) -> Figure:
     ]
     style.label_rows(axes, labels or ["No modifiers to show"])
     style.zero_line(axes)
-    axes.set_xlabel(
-        style.wrapped(f"Change in the effect on {names.outcome}, with {names.confidence} interval", 60)
-    )
+    axes.set_xlabel(style.wrapped(f"Change in the effect on {names.outcome}, with {names.confidence} interval", 60))
     if methods:
         figure.legend(loc="outside lower center", ncols=3)
     return figure
@@ -104,9 +98,7 @@ def subgroups(tables: Tables, names: Names) -> Figure:
         "label": f"{method_label(names.primary)}, with {names.confidence} interval",
     }
     style.forest(axes, range(len(table)), table["estimate"], table["lower"], table["upper"], **marks)
-    style.label_rows(
-        axes, ["Everyone", *(names.term(row.variable, row.level) for row in groups.itertuples())]
-    )
+    style.label_rows(axes, ["Everyone", *(names.term(row.variable, row.level) for row in groups.itertuples())])
     style.zero_line(axes)
     axes.set_xlabel(style.wrapped(f"Average effect on {names.outcome}", 70))
     figure.legend(loc="outside lower center", ncols=2)
@@ -117,12 +109,8 @@ def benefit(tables: Tables, names: Names) -> Figure:
     groups, curve = names.primary_rows(tables["quantiles"]), names.primary_rows(tables["targeting"])
     figure, (left, right) = style.new_figure(3.2, columns=2)
     errors = [groups["estimate"] - groups["lower"], groups["upper"] - groups["estimate"]]
-    left.errorbar(
-        groups["group"], groups["estimate"], errors, fmt="o", color=style.BLUE, linewidth=1, label="Observed"
-    )
-    left.plot(
-        groups["group"] + 0.12, groups["predicted"], "x", color=style.BLACK, markersize=5, label="Predicted"
-    )
+    left.errorbar(groups["group"], groups["estimate"], errors, fmt="o", color=style.BLUE, linewidth=1, label="Observed")
+    left.plot(groups["group"] + 0.12, groups["predicted"], "x", color=style.BLACK, markersize=5, label="Predicted")
     left.set(title="By group of predicted benefit", xticks=groups["group"], xlabel="Group (1 = most benefit)")
     left.set_ylabel(style.wrapped(f"Effect on {names.outcome}", 36))
     right.fill_between(

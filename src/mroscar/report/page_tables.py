@@ -48,9 +48,7 @@ def _interval(row: Any, name: str = "estimate") -> str:
     return with_interval(getattr(row, name), getattr(row, f"{prefix}lower"), getattr(row, f"{prefix}upper"))
 
 
-def _numbers(
-    frame: pd.DataFrame, headers: Mapping[str, str], digits: int = 3
-) -> dict[str, Callable[[Any], str]]:
+def _numbers(frame: pd.DataFrame, headers: Mapping[str, str], digits: int = 3) -> dict[str, Callable[[Any], str]]:
     """Columns with the same decimals throughout."""
     largest = frame[list(headers.values())].abs().to_numpy(float).max(initial=0)
 
@@ -81,10 +79,7 @@ def _baseline(tables: Tables, names: Names) -> Table:
     titles = {"treated": "Trial, treated", "control": "Trial, control", "external": "External"}
     columns = {
         "Characteristic": lambda row: names.term(row.variable, row.level),
-        **{
-            f"{title} (n\u00a0=\u00a0{count(sizes[group, ANALYSED])})": cell(group)
-            for group, title in titles.items()
-        },
+        **{f"{title} (n\u00a0=\u00a0{count(sizes[group, ANALYSED])})": cell(group) for group, title in titles.items()},
     }
     blocks = names.baseline_rows(tables["baseline"]).groupby("block", sort=False)
     return _grouped(list(columns), ((_BLOCKS[str(block)], _table(own, columns)) for block, own in blocks))
@@ -126,9 +121,7 @@ def _tests(tables: Tables) -> Table:
         "Top less bottom group": cell("gap"),
         "RATE": cell("rate"),
     }
-    return _by_method(
-        tables["heterogeneity"], {"Any heterogeneity, p": lambda row: p_value(row.p_value), **columns}
-    )
+    return _by_method(tables["heterogeneity"], {"Any heterogeneity, p": lambda row: p_value(row.p_value), **columns})
 
 
 def _splits(tables: Tables) -> Table:
@@ -140,12 +133,8 @@ def _splits(tables: Tables) -> Table:
     return _by_method(
         spread.reset_index(),
         {
-            "Average effect, lowest to highest": lambda row: (
-                f"{number(row.low, se)} to {number(row.high, se)}"
-            ),
-            **_numbers(
-                spread, {"SD of the CATEs": "sd", "A split's distance from the reported CATEs": "distance"}, 2
-            ),
+            "Average effect, lowest to highest": lambda row: f"{number(row.low, se)} to {number(row.high, se)}",
+            **_numbers(spread, {"SD of the CATEs": "sd", "A split's distance from the reported CATEs": "distance"}, 2),
         },
     )
 
@@ -178,11 +167,7 @@ def _scores(table: pd.DataFrame, names: Names) -> Table:
 def _overlap(row: Any) -> str:
     if not row.share_at_most:
         return "none"
-    return (
-        f"{row.share_above:.0%} to {row.share_at_most:.0%}"
-        if row.share_above
-        else f"up to {row.share_at_most:.0%}"
-    )
+    return f"{row.share_above:.0%} to {row.share_at_most:.0%}" if row.share_above else f"up to {row.share_at_most:.0%}"
 
 
 def page_tables(tables: Tables, names: Names) -> dict[str, Table]:

@@ -27,9 +27,7 @@ _OVERLAP_STEP = 0.05
 def release(
     tables: Tables, verdicts: Sequence[pd.DataFrame], threshold: int, show_scores: bool
 ) -> dict[str, pd.DataFrame]:
-    by_verdict = (
-        pd.concat(verdicts).groupby("verdict", sort=False)["measurements"].sum() if verdicts else pd.Series()
-    )
+    by_verdict = pd.concat(verdicts).groupby("verdict", sort=False)["measurements"].sum() if verdicts else pd.Series()
     balance = tables["balance"]
     counts = protect_counts(tables["flow"], balance, by_verdict[by_verdict > 0], threshold)
     widths = tables["widths"]
@@ -61,17 +59,13 @@ def _coefficients(table: pd.DataFrame, balance: pd.DataFrame, threshold: int) ->
     two_valued = set(balance["variable"][balance["kind"] == "level"])
     few_values = set(small["variable"]) & two_valued
     unsafe = [
-        variable in few_values
-        if pd.isna(level)
-        else bool({(variable, level), (variable, reference)} & levels)
+        variable in few_values if pd.isna(level) else bool({(variable, level), (variable, reference)} & levels)
         for variable, level, reference in table[["variable", "level", "reference"]].itertuples(index=False)
     ]
     return table[~np.array(unsafe, bool)]
 
 
-def _subgroups(
-    table: pd.DataFrame, baseline: pd.DataFrame, flow: pd.DataFrame, threshold: int
-) -> pd.DataFrame:
+def _subgroups(table: pd.DataFrame, baseline: pd.DataFrame, flow: pd.DataFrame, threshold: int) -> pd.DataFrame:
     """Without the small ones. Sizes are given only where they add up to the whole trial and none is withheld."""
     size = flow.set_index(["group", "step"])["people"].fillna(-1)["trial", "analysed"]
     table = table[table["people"] >= threshold]
@@ -81,9 +75,7 @@ def _subgroups(
 
 
 def _imputation(quality: pd.DataFrame, transport: pd.DataFrame, threshold: int) -> pd.DataFrame:
-    table = pd.concat(
-        [quality.assign(sample="external"), transport.assign(sample="trial")], ignore_index=True
-    )
+    table = pd.concat([quality.assign(sample="external"), transport.assign(sample="trial")], ignore_index=True)
     # The shares of a category's levels add up to one, so a small level takes the others' shares with it.
     beside_small = table.groupby(["sample", "variable"])["fewest"].transform("min") < threshold
     table.loc[
@@ -96,11 +88,7 @@ def _imputation(quality: pd.DataFrame, transport: pd.DataFrame, threshold: int) 
 def _overlap(table: pd.DataFrame, threshold: int) -> pd.DataFrame:
     """As a range of shares, since an exact one is a count that the baseline table may withhold."""
     size = (table["outside"] / table["share"]).max()
-    step = (
-        max(_OVERLAP_STEP, np.ceil(threshold / size / _OVERLAP_STEP) * _OVERLAP_STEP)
-        if size > 0
-        else _OVERLAP_STEP
-    )
+    step = max(_OVERLAP_STEP, np.ceil(threshold / size / _OVERLAP_STEP) * _OVERLAP_STEP) if size > 0 else _OVERLAP_STEP
     upper = np.ceil(table["share"] / step) * step
     return table[["variable"]].assign(
         share_above=(upper - step).clip(0).round(2), share_at_most=upper.clip(0, 1).round(2)
@@ -110,8 +98,7 @@ def _overlap(table: pd.DataFrame, threshold: int) -> pd.DataFrame:
 def _summary(table: pd.DataFrame, column: str) -> pd.DataFrame:
     by_method = table.groupby("method", sort=False)[column]
     quartiles = {
-        name: by_method.quantile(q)
-        for name, q in (("lower_quartile", 0.25), ("median", 0.5), ("upper_quartile", 0.75))
+        name: by_method.quantile(q) for name, q in (("lower_quartile", 0.25), ("median", 0.5), ("upper_quartile", 0.75))
     }
     return pd.DataFrame({"mean": by_method.mean(), "sd": by_method.std(), **quartiles}).reset_index()
 
@@ -119,7 +106,5 @@ def _summary(table: pd.DataFrame, column: str) -> pd.DataFrame:
 def as_csv(table: pd.DataFrame) -> str:
     """A spreadsheet runs a cell that starts with = + - or @, so such text gets a leading apostrophe."""
     text = table.select_dtypes(["str", "object", "category"]).astype("str")
-    guarded = {
-        name: cells.mask(cells.str.match(r"\s*[=+\-@]|[\t\r]"), "'" + cells) for name, cells in text.items()
-    }
+    guarded = {name: cells.mask(cells.str.match(r"\s*[=+\-@]|[\t\r]"), "'" + cells) for name, cells in text.items()}
     return table.assign(**guarded).to_csv(index=False, lineterminator="\n")

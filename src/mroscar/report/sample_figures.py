@@ -51,9 +51,7 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
     axes.set(xlim=(0, 100), ylim=(0, 100))
     axes.axis("off")
 
-    def stage(
-        x: float, y: float, title: str, key: tuple[str, str], after: tuple[float, float] | None = None
-    ) -> None:
+    def stage(x: float, y: float, title: str, key: tuple[str, str], after: tuple[float, float] | None = None) -> None:
         _box(axes, x, y, f"{title}\nn = {count(people[key])}")
         if after:
             _arrow(axes, after, (x, y + 6))
@@ -86,9 +84,7 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
 
 def balance(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
     table = names.baseline_rows(tables["baseline"]).dropna(subset=["smd_arms", "smd_sources"], how="all")
-    table = table.loc[
-        table[["smd_arms", "smd_sources"]].abs().max(axis=1).nlargest(_MOST_ROWS).index
-    ].sort_index()
+    table = table.loc[table[["smd_arms", "smd_sources"]].abs().max(axis=1).nlargest(_MOST_ROWS).index].sort_index()
     figure, panels = style.new_figure(1.1 + 0.21 * max(len(table), 3), columns=2, sharey=True)
     titles = {"smd_arms": "Treated and control", "smd_sources": "Trial and external"}
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
@@ -121,9 +117,7 @@ def imputation(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
     for sample, (label, marker, colour, shift) in marks.items():
         if (own := (table["sample"] == sample) & labels.isin(order)).any():
             rows = labels[own].map(order.index) + shift
-            axes.plot(
-                table["score"][own].clip(lower=-1), rows, marker, color=colour, label=label, markersize=6
-            )
+            axes.plot(table["score"][own].clip(lower=-1), rows, marker, color=colour, label=label, markersize=6)
     style.label_rows(axes, order or ["Nothing to show"])
     axes.set(
         xlim=(max(table["score"].to_numpy(float).min(initial=0), -1) - 0.03, 1),

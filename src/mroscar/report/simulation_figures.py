@@ -84,12 +84,9 @@ def heatmaps(summary: pd.DataFrame, studies: Studies) -> Figure:
 def imputation_risk(summary: pd.DataFrame, studies: Studies) -> Figure:
     figure, (left, right) = style.new_figure(3.0, columns=2)
     measured, theory = (
-        _select(summary, studies["r2"], name, "r2")
-        for name in ("imputation_risk", "imputation_risk_closed_form")
+        _select(summary, studies["r2"], name, "r2") for name in ("imputation_risk", "imputation_risk_closed_form")
     )
-    left.plot(
-        theory["r2"], theory["mean"], color=style.BLACK, linewidth=1, label="Closed form, with the true map"
-    )
+    left.plot(theory["r2"], theory["mean"], color=style.BLACK, linewidth=1, label="Closed form, with the true map")
     left.plot(measured["r2"], measured["mean"], "o", color=style.BLUE, label="Measured, with the lasso")
     left.set(xlabel=_AXES["r2"], ylabel="Imputation risk, mean of ‖V − V̂‖²", ylim=(0, None))
     closed = theory["mean"].to_numpy()

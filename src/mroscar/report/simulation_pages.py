@@ -58,9 +58,7 @@ def setting_label(key: str) -> str:
     )
 
 
-def _metrics(
-    summary: pd.DataFrame, keys: Sequence[str], metrics: Mapping[str, str], percent: bool = False
-) -> Table:
+def _metrics(summary: pd.DataFrame, keys: Sequence[str], metrics: Mapping[str, str], percent: bool = False) -> Table:
     """Each mean with its Monte Carlo error, a row a method under each setting."""
     scale, like = (100, 1.0) if percent else (1, 0.01)
     rows: list[list[str]] = []
@@ -81,7 +79,8 @@ def _claims(claims: pd.DataFrame) -> Table:
         rows.append([_STUDIES[str(study)]])
         for claim, truths in own.groupby("claim", sort=False):
             cells = [
-                f"{row.verdict.capitalize()}. Holds in {row.held} of {row.comparisons}; weakest {number(row.weakest, 0.01)} ({number(row.se, 0.01)})."
+                f"{row.verdict.capitalize()}. Holds in {row.held} of {row.comparisons}; "
+                f"weakest {number(row.weakest, 0.01)} ({number(row.se, 0.01)})."
                 for row in truths.itertuples()
             ]
             rows.append([str(claim), *cells])
@@ -114,9 +113,7 @@ def simulations_page(
     )
 
 
-def validation_page(
-    accuracy: pd.DataFrame, coverage: pd.DataFrame, studies: Mapping[str, Sequence[str]]
-) -> str:
+def validation_page(accuracy: pd.DataFrame, coverage: pd.DataFrame, studies: Mapping[str, Sequence[str]]) -> str:
     errors = {"rmse": "RMSE", "gap_to_racer": "Less RACER's", "under_safety_bound": "Room under the bound"}
     return render_page(
         Path(__file__).with_name("validation.html"),
@@ -150,6 +147,4 @@ def planning_page(summary: pd.DataFrame, figure: bytes, settings: Mapping[str, A
             ]
             rows.append([f"{row['size']:,}, {method_label(row['method'])}", *cells])
     results = Table(["Trial size and method", *headers.values()], rows)
-    return render_page(
-        Path(__file__).with_name("planning.html"), {"planning": figure}, results=results, **settings
-    )
+    return render_page(Path(__file__).with_name("planning.html"), {"planning": figure}, results=results, **settings)

@@ -50,9 +50,7 @@ def new_figure(height: float, rows: int = 1, columns: int = 1, **shared: Any) ->
 
 
 def wrapped(text: str, width: int = 44, lines: int = 2) -> str:
-    return textwrap.fill(
-        "".join(c if c.isprintable() else " " for c in text), width, max_lines=lines, placeholder=" …"
-    )
+    return textwrap.fill("".join(c if c.isprintable() else " " for c in text), width, max_lines=lines, placeholder=" …")
 
 
 def label_rows(axes: Axes, labels: Sequence[str]) -> None:
@@ -64,9 +62,7 @@ def label_rows(axes: Axes, labels: Sequence[str]) -> None:
         axes.axhspan(row - 0.5, row + 0.5, color="#F3F3F3", linewidth=0, zorder=0)
 
 
-def forest(
-    axes: Axes, rows: ArrayLike, estimate: ArrayLike, lower: ArrayLike, upper: ArrayLike, **style: Any
-) -> None:
+def forest(axes: Axes, rows: ArrayLike, estimate: ArrayLike, lower: ArrayLike, upper: ArrayLike, **style: Any) -> None:
     axes.hlines(np.asarray(rows), lower, upper, color=style.get("color"), linewidth=1)
     axes.plot(estimate, rows, linestyle="none", **style)
 
@@ -80,9 +76,7 @@ def mark_synthetic(figure: Figure) -> None:
     strip = 0.16 / figure.get_figheight()
     if engine := figure.get_layout_engine():
         engine.set(rect=(0, 0, 1, 1 - strip))  # type: ignore[call-arg]
-    figure.text(
-        0.995, 0.998, "Synthetic data", ha="right", va="top", fontsize=7.5, style="italic", color="#444444"
-    )
+    figure.text(0.995, 0.998, "Synthetic data", ha="right", va="top", fontsize=7.5, style="italic", color="#444444")
 
 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:

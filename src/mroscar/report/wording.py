@@ -91,9 +91,7 @@ class Names:
             for place, level in enumerate(levels)
         }
         keys = zip(table["variable"], table["level"].fillna("").map(label_key), strict=True)
-        return table.iloc[
-            np.lexsort(([order.get(key, 0) for key in keys], pd.factorize(table["variable"])[0]))
-        ]
+        return table.iloc[np.lexsort(([order.get(key, 0) for key in keys], pd.factorize(table["variable"])[0]))]
 
     def baseline_rows(self, baseline: pd.DataFrame) -> pd.DataFrame:
         """A 0/1 covariate needs only its 1s, under its own name."""

@@ -49,9 +49,7 @@ class Errors:
         return self.of(design, over, "mr_oscar")
 
 
-def _claims(
-    errors: Errors, studies: Mapping[str, list[PaperDesign]]
-) -> Iterator[tuple[str, str, list[Margin]]]:
+def _claims(errors: Errors, studies: Mapping[str, list[PaperDesign]]) -> Iterator[tuple[str, str, list[Margin]]]:
     def falling(designs: Sequence[PaperDesign]) -> list[Margin]:
         return [errors.of(designs[0], method) - errors.of(designs[-1], method) for method in _PAPERS_METHODS]
 
@@ -60,11 +58,7 @@ def _claims(
 
     def worst(study: str) -> Iterator[tuple[str, str, list[Margin]]]:
         for method, label in _SHARED_ONLY.items():
-            margins = [
-                errors.of(design, method, other)
-                for design in studies[study]
-                for other in ("racer", "mr_oscar")
-            ]
+            margins = [errors.of(design, method, other) for design in studies[study] for other in ("racer", "mr_oscar")]
             yield study, f"{label} is the worst throughout", margins
 
     v, sizes, r2 = (
@@ -88,9 +82,7 @@ def _claims(
     yield from worst("size")
 
     grid = studies["mismatch"]
-    favourable = [
-        design for design in grid if design.trial_only_share <= 0.1 and design.external_only_share >= 0.4
-    ]
+    favourable = [design for design in grid if design.trial_only_share <= 0.1 and design.external_only_share >= 0.4]
     yield "mismatch", "MR-OSCAR beats RACER with few U and many V", gains(favourable)
     yield (
         "mismatch",
@@ -99,9 +91,7 @@ def _claims(
     )
     for method, label in _SHARED_ONLY.items():
         # Without V (and, for the shared form, without U) the two are one estimator.
-        differ = [
-            d for d in grid if d.external_only_share or (d.trial_only_share and method == "sr_oscar_shared")
-        ]
+        differ = [d for d in grid if d.external_only_share or (d.trial_only_share and method == "sr_oscar_shared")]
         yield "mismatch", f"MR-OSCAR beats {label} wherever they differ", gains(differ, method)
 
     low, mid, high = (
@@ -125,19 +115,12 @@ def verdict(margins: Sequence[Margin]) -> str:
 
 def judge_claims(replicates: pd.DataFrame, studies: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     """Against each of the two truths. A claim that the configured settings cannot test is left out."""
-    designs = {
-        name: [d for d in map(design_of, keys) if isinstance(d, PaperDesign)]
-        for name, keys in studies.items()
-    }
+    designs = {name: [d for d in map(design_of, keys) if isinstance(d, PaperDesign)] for name, keys in studies.items()}
     rows = []
     for metric in ("rmse", "rmse_full"):
         for study, claim, margins in _claims(Errors(replicates, metric), designs):
             if margins:
                 weakest = min(margins, key=lambda margin: margin.value / (margin.se or 1e-12))
                 held = sum(margin.value > 0 for margin in margins)
-                rows.append(
-                    (study, claim, metric, verdict(margins), held, len(margins), weakest.value, weakest.se)
-                )
-    return pd.DataFrame(
-        rows, columns=["study", "claim", "metric", "verdict", "held", "comparisons", "weakest", "se"]
-    )
+                rows.append((study, claim, metric, verdict(margins), held, len(margins), weakest.value, weakest.se))
+    return pd.DataFrame(rows, columns=["study", "claim", "metric", "verdict", "held", "comparisons", "weakest", "se"])

@@ -1,4 +1,4 @@
-"""The design of the paper's section 4, and its variants. docs/simulations.md gives each choice that the paper leaves open."""
+"""The design of the paper's section 4, and its variants. docs/simulations.md gives the details."""
 
 import math
 from dataclasses import dataclass
@@ -33,9 +33,7 @@ def _loadings(v: int, z: int, per_row: int, rng: np.random.Generator) -> Matrix:
     loadings = np.zeros((v, z))
     for row in loadings:
         row[rng.choice(z, per_row, replace=False)] = _signed(1, per_row, rng)
-    return (
-        loadings * np.sqrt(_V_SIGNAL_VARIANCE / np.diag(loadings @ _equicorrelated(z) @ loadings.T))[:, None]
-    )
+    return loadings * np.sqrt(_V_SIGNAL_VARIANCE / np.diag(loadings @ _equicorrelated(z) @ loadings.T))[:, None]
 
 
 @dataclass(frozen=True)
@@ -55,9 +53,7 @@ class _Source:
             size=(size, COVARIATES)
         )
         if self.loadings is None:
-            expected = np.outer(
-                x[:, :seen].sum(axis=1) * CORRELATION / (1 + (seen - 1) * CORRELATION), np.ones(v)
-            )
+            expected = np.outer(x[:, :seen].sum(axis=1) * CORRELATION / (1 + (seen - 1) * CORRELATION), np.ones(v))
         else:
             expected = x[:, seen - self.loadings.shape[1] : seen] @ self.loadings.T
             x[:, seen:] = expected + rng.normal(0, np.sqrt(self.v_variance), (size, v))
@@ -69,10 +65,7 @@ class _Source:
 
 
 def paper_study(design: PaperDesign, rng: np.random.Generator) -> SimulatedStudy:
-    u, v = (
-        math.floor(round(share * COVARIATES, 6))
-        for share in (design.trial_only_share, design.external_only_share)
-    )
+    u, v = (math.floor(round(share * COVARIATES, 6)) for share in (design.trial_only_share, design.external_only_share))
     seen, z = COVARIATES - v, COVARIATES - u - v
     names = [f"{block}{at:02d}" for block, count in (("u", u), ("z", z), ("v", v)) for at in range(count)]
     signals = math.ceil(_SIGNAL_SHARE * seen)

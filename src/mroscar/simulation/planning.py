@@ -89,9 +89,7 @@ def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
     features = learn_features(covariates, covariates, blocks, scenarios.categorical)
     aside, rest = np.array_split(stream(options.seed, "halves").permutation(len(people)), 2)
     external = make_external(covariates.iloc[rest], features, outcome[rest], np.zeros(len(rest), bool))
-    rows = borrow([scenarios.method], external, features, options).extend(
-        encode_rows(covariates.iloc[aside], features)
-    )
+    rows = borrow([scenarios.method], external, features, options).extend(encode_rows(covariates.iloc[aside], features))
     name = scenarios.modifier or scenarios.shared[0]
     columns = rows.blocks[SHARED][:, by_variable(in_block(features, SHARED))[name]]
     modifier = columns[:, columns.std(axis=0).argmax()]
@@ -114,9 +112,7 @@ def _outcomes(untreated: Vector, shifts: Vector, binary: bool, rng: np.random.Ge
         return untreated + shifts
     room = np.where(shifts > 0, 1 - untreated.mean(), untreated.mean())
     if (np.abs(shifts) > room).mean() > 0.05:
-        raise InputError(
-            "The effect is too large for this binary outcome: it would put risks outside 0 to 1."
-        )
+        raise InputError("The effect is too large for this binary outcome: it would put risks outside 0 to 1.")
     return np.where(rng.random(len(shifts)) * room < np.abs(shifts), shifts > 0, untreated)
 
 
@@ -132,9 +128,7 @@ def simulate_trials(pool: Pool, scenarios: Scenarios, size: int) -> pd.DataFrame
             treated = rng.permutation(size) < round(size * scenarios.propensity)
             shifted = _outcomes(pool.outcome, effects, binary, rng)
             outcome = np.where(treated, shifted[drawn], pool.outcome[drawn])
-            trial, rows = make_trial(
-                pool.rows.take(drawn), outcome, treated, np.full(size, scenarios.propensity)
-            )
+            trial, rows = make_trial(pool.rows.take(drawn), outcome, treated, np.full(size, scenarios.propensity))
             check_size(trial, pool.options.folds)
             fit, design = (
                 fit_trial(methods, trial, rows, pool.options),

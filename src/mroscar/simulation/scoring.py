@@ -34,9 +34,7 @@ def simulate(key: str, replicate: int, seed: int) -> SimulatedStudy:
     return paper_study(design, rng) if isinstance(design, PaperDesign) else greenlight_study(design, rng)
 
 
-def score_replicate(
-    target: str, key: str, replicate: int, methods: Sequence[str], options: Options
-) -> list[Score]:
+def score_replicate(target: str, key: str, replicate: int, methods: Sequence[str], options: Options) -> list[Score]:
     study = simulate(key, replicate, options.seed)
     fitted = fit_methods(
         study, methods, replace(options, seed=int(stream(options.seed, "fit", replicate).integers(2**32)))
@@ -72,9 +70,7 @@ def _subgroup_truths(terms: pd.DataFrame, trial: pd.DataFrame, population: pd.Da
             return (population[variable] <= trial[variable].median()) == (level[0] == "≤")
         return population[variable].astype("str") == level
 
-    return np.array(
-        [population["tau"][members(row.variable, row.level)].mean() for row in terms.itertuples()]
-    )
+    return np.array([population["tau"][members(row.variable, row.level)].mean() for row in terms.itertuples()])
 
 
 def coverage(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
@@ -82,9 +78,7 @@ def coverage(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
     trial, rows, features = fitted.stages.trial, fitted.stages.rows, fitted.features
     population = study.population(_POPULATION)
     everyone, tau = encode_rows(population, in_block(features, *SEEN)), population["tau"].to_numpy()
-    chosen, every = (
-        projection.modifiers_of(trial, rows, features, names).design for names in (study.modifiers, None)
-    )
+    chosen, every = (projection.modifiers_of(trial, rows, features, names).design for names in (study.modifiers, None))
     slopes = np.linalg.lstsq(chosen.matrix(everyone), tau)[0]
     subgroups = subgroups_of(trial, rows, features, study.subgroups)
     own_tau = study.trial["tau"].to_numpy()[trial.place]
@@ -104,9 +98,7 @@ def coverage(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
             yield method, name, float(_covered(table, truth).mean())
             yield method, f"{name}_band", float(_covered(table, truth, "band_").all())
         # In both designs the CATE is linear in the trial's covariates, so these two aim at the CATE itself.
-        selected = projection.selected_by_lasso(
-            trial, rows, METHODS[method].final_blocks, psi, fitted.options.seed
-        )
+        selected = projection.selected_by_lasso(trial, rows, METHODS[method].final_blocks, psi, fitted.options.seed)
         for name, design in (("every_modifier", every), ("post_lasso", selected)):
             intervals = projection.project(design, trial, rows, psi).intervals(rows, LEVEL, band=False)
             yield method, name, float(_covered(intervals, own_tau).mean())
@@ -121,9 +113,7 @@ def tests(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
     }
     for method, final in stages.finals.items():
         psi = final.pseudo_outcomes.mean(axis=0)
-        evaluation = Evaluation(
-            psi, held_out_effects(final, trial, rows, stages.means, stages.folds), None, -1, LEVEL
-        )
+        evaluation = Evaluation(psi, held_out_effects(final, trial, rows, stages.means, stages.folds), None, -1, LEVEL)
         p_values = {name: heterogeneity_test(design, psi, None).p_value for name, design in designs.items()}
         p_values |= {
             "calibration": evaluation.calibration().p_value,

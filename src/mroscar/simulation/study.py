@@ -61,6 +61,4 @@ def fit_methods(study: SimulatedStudy, methods: Sequence[str], options: Options)
     )
     external = make_external(others, features, others["y"].to_numpy(float), others["a"].to_numpy() == 1)
     borrowed = borrow(methods, external, features, options)
-    return Fitted(
-        features, external, borrowed, fit_trial(methods, trial, borrowed.extend(rows), options), options
-    )
+    return Fitted(features, external, borrowed, fit_trial(methods, trial, borrowed.extend(rows), options), options)

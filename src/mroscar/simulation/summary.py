@@ -16,12 +16,6 @@ def summarize(replicates: pd.DataFrame) -> pd.DataFrame:
         means = errors.groupby("setting").transform("mean")
         better = errors["racer"].where(means["racer"] <= means["mr_oscar"], errors["mr_oscar"])
         derived["under_safety_bound"] = errors.rsub(SAFETY_FACTOR * better + SAFETY_MARGIN, axis=0)
-    extra = [
-        table.stack().rename("value").reset_index().assign(metric=name) for name, table in derived.items()
-    ]
-    groups = (
-        pd.concat([replicates, *extra])
-        .dropna(subset="value")
-        .groupby(["setting", "method", "metric"], sort=False)
-    )
+    extra = [table.stack().rename("value").reset_index().assign(metric=name) for name, table in derived.items()]
+    groups = pd.concat([replicates, *extra]).dropna(subset="value").groupby(["setting", "method", "metric"], sort=False)
     return groups["value"].agg(mean="mean", sd="std", se="sem", replicates="count").reset_index()

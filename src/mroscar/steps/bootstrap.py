@@ -23,11 +23,8 @@ REPLICATES = Layout(
 def run(job: Job) -> None:
     data, options, frames = load_trial(job), options_of(job.settings), []
     for replicate in range(*job.settings["replicates"]):
-        results = bootstrap_replicate(
-            job.settings["listed"], data.trial, data.rows, data.rows, options, replicate
-        )
+        results = bootstrap_replicate(job.settings["listed"], data.trial, data.rows, data.rows, options, replicate)
         frames += [
-            data.frame(method=name, replicate=replicate, ate=ate, cate=cate)
-            for name, (ate, cate) in results.items()
+            data.frame(method=name, replicate=replicate, ate=ate, cate=cate) for name, (ate, cate) in results.items()
         ]
     job.write("replicates", pd.concat(frames), REPLICATES)

@@ -42,6 +42,4 @@ def run(job: Job) -> None:
     measurements, visits = clean_and_score(people, job.read("measurements"), job.settings["position"])
     job.write("measurements", measurements, MEASUREMENTS)
     job.write("visits", visits, VISITS)
-    job.write(
-        "counts", measurements["verdict"].value_counts(sort=False).reset_index(name="measurements"), COUNTS
-    )
+    job.write("counts", measurements["verdict"].value_counts(sort=False).reset_index(name="measurements"), COUNTS)

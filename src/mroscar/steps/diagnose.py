@@ -101,9 +101,7 @@ def run(job: Job) -> None:
                 "evaluation": pd.DataFrame({"test": name, **asdict(test)} for name, test in tests.items()),
                 "quantiles": evaluation.quantile_effects(groups),
                 "targeting": evaluation.targeting_curve(),
-                "weighted": pd.DataFrame(
-                    [asdict(mean(result.pseudo_outcome, trial.cluster, level, weights))]
-                ),
+                "weighted": pd.DataFrame([asdict(mean(result.pseudo_outcome, trial.cluster, level, weights))]),
             }
         for name, frame in own.items():
             tables[name].append(frame.assign(method=method))

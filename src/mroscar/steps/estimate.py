@@ -55,10 +55,7 @@ def _arm_means(job: Job, data: Loaded) -> ArmMeans:
     folds = [dict(list(table.groupby("model"))) for table in job.read_all("means")]
     return {
         name: np.array(
-            [
-                [[data.array(own[arm]) for arm in ARMS] for _, own in fold[name].groupby("repeat")]
-                for fold in folds
-            ]
+            [[[data.array(own[arm]) for arm in ARMS] for _, own in fold[name].groupby("repeat")] for fold in folds]
         )
         .swapaxes(0, 1)
         .copy()
@@ -69,10 +66,7 @@ def _arm_means(job: Job, data: Loaded) -> ArmMeans:
 def _weights(job: Job, finals: dict[str, FinalStage]) -> pd.DataFrame:
     for name, final in finals.items():
         if final.method.stacked:
-            by_fold = [
-                table[table["method"] == name].groupby("repeat")["weight"]
-                for table in job.read_all("weights")
-            ]
+            by_fold = [table[table["method"] == name].groupby("repeat")["weight"] for table in job.read_all("weights")]
             baseline = [own.to_numpy() for repeats in by_fold for _, own in repeats]
             return stack_weights(
                 final.method, baseline, [stage.weights for stage in final.stages if isinstance(stage, Stack)]
@@ -85,13 +79,10 @@ def run(job: Job) -> None:
     trial, rows = data.trial, data.rows
     job.notes += masked_notes(trial_sample(analysed(data.table), data.features)[1], data.features, listed)
     means, folds = _arm_means(job, data), trial_folds(trial, options.folds, options.repeats, options.seed)
-    finals = {
-        name: fit_final(METHODS[name], trial, rows, means, folds, options) for name in job.settings["methods"]
-    }
+    finals = {name: fit_final(METHODS[name], trial, rows, means, folds, options) for name in job.settings["methods"]}
     effects = {name: finals[name].predict(rows, means) for name in listed}
     cates = [
-        data.frame(method=name, estimate=own.mean(axis=0), split_sd=own.std(axis=0))
-        for name, own in effects.items()
+        data.frame(method=name, estimate=own.mean(axis=0), split_sd=own.std(axis=0)) for name, own in effects.items()
     ]
     job.write("cate", pd.concat(cates), CATE)
     evaluations = [
@@ -103,9 +94,7 @@ def run(job: Job) -> None:
         for name, final in finals.items()
     ]
     job.write("held_out", pd.concat(evaluations), EVALUATION)
-    splits = [
-        split_summary(finals[name].pseudo_outcomes, own).assign(method=name) for name, own in effects.items()
-    ]
+    splits = [split_summary(finals[name].pseudo_outcomes, own).assign(method=name) for name, own in effects.items()]
     job.write("splits", pd.concat(splits), SPLITS)
     job.write("weights", _weights(job, finals), WEIGHTS)
     models = (

@@ -11,8 +11,6 @@ from mroscar.steps.job import Job
 def run(job: Job) -> None:
     name, scale, trial_scale, seed = (job.settings[key] for key in ("name", "scale", "trial_scale", "seed"))
     for file, table in nsw_tables() if name == "nsw" else greenlight_tables(scale, trial_scale, seed):
-        path = next(
-            path for path in job.outputs["files"] if path.parts[-len(Path(file).parts) :] == Path(file).parts
-        )
+        path = next(path for path in job.outputs["files"] if path.parts[-len(Path(file).parts) :] == Path(file).parts)
         write_text_table(job.partial(path), table, "|" if path.suffix == ".txt" else ",")
         job.log.append(f"wrote {path}: {len(table):,} rows")

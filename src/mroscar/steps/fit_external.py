@@ -26,9 +26,7 @@ def run(job: Job) -> None:
     data = load_trial(job)
     fitted = fit_external(load_external(job, data.features), list(VIEWS), options_of(job.settings))
     offsets = fitted.with_offsets(data.rows).offsets
-    frames = [
-        data.frame(view=view, arm=ARMS[arm], prediction=values) for (view, arm), values in offsets.items()
-    ]
+    frames = [data.frame(view=view, arm=ARMS[arm], prediction=values) for (view, arm), values in offsets.items()]
     job.write("offsets", pd.concat(frames), OFFSETS)
     models = (
         (

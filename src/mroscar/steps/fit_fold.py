@@ -35,14 +35,10 @@ def run(job: Job) -> None:
     check_size(data.trial, options.folds)
     means, models, weights = [], [], []
     for repeat, assigned in enumerate(trial_folds(data.trial, options.folds, options.repeats, options.seed)):
-        fit = fit_fold(
-            job.settings["methods"], data.trial, data.rows, assigned != fold, options, (repeat, fold)
-        )
+        fit = fit_fold(job.settings["methods"], data.trial, data.rows, assigned != fold, options, (repeat, fold))
         for name, (control, treated) in fit.predict(data.rows).items():
             means.append(
-                data.frame(
-                    repeat=repeat + 1, model=name, held_out=assigned == fold, control=control, treated=treated
-                )
+                data.frame(repeat=repeat + 1, model=name, held_out=assigned == fold, control=control, treated=treated)
             )
         for calibration, discrepancy in fit.discrepancies.items():
             terms = term_names(data.features, calibration.blocks)

@@ -19,17 +19,11 @@ def run(job: Job) -> None:
     external, names = load_external(job, data.features), term_names(data.features, [EXTERNAL_ONLY])
     imputer = fit_imputation(external, data.features, options_of(job.settings))
     imputed = imputer.predict(data.rows.blocks[SHARED])
-    job.write(
-        "imputed", data.frame(**{f"x_{name}": imputed[:, at] for at, name in enumerate(names)}), IMPUTED
-    )
+    job.write("imputed", data.frame(**{f"x_{name}": imputed[:, at] for at, name in enumerate(names)}), IMPUTED)
     for output, layout, observed, predicted in (
         ("quality", HELD_OUT, external.external_only, imputer.held_out(len(external.shared))),
         ("transport", TRANSPORT, data.rows.blocks[EXTERNAL_ONLY], imputed),
     ):
-        job.write(
-            output, imputation_quality(data.features, observed, predicted, list(imputer.two_values)), layout
-        )
+        job.write(output, imputation_quality(data.features, observed, predicted, list(imputer.two_values)), layout)
     terms = term_names(data.features, [SHARED])
-    job.write(
-        "models", model_table((names[at], model, terms) for at, model in imputer.models.items()), MODELS
-    )
+    job.write("models", model_table((names[at], model, terms) for at, model in imputer.models.items()), MODELS)

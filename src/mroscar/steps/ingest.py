@@ -19,12 +19,8 @@ _PEOPLE = {
     "treated": "1 for the treated arm, 0 for control.",
     "randomization_age": "Age in days at randomization, if given.",
 }
-MEASUREMENTS = Layout(
-    "Every weight and length, blank ones included. A wide file's row gives two.", MEASUREMENT
-)
-CODES = Layout(
-    "Every cell of diagnosis or procedure codes.", {**ID, **ORIGIN, **AGE, "codes": "The cell as written."}
-)
+MEASUREMENTS = Layout("Every weight and length, blank ones included. A wide file's row gives two.", MEASUREMENT)
+CODES = Layout("Every cell of diagnosis or procedure codes.", {**ID, **ORIGIN, **AGE, "codes": "The cell as written."})
 PAYERS = Layout("Every payer on record.", {**ID, **ORIGIN, **AGE, "payer": "The payer as written."})
 FILES = Layout(
     "The raw files that were read.",
@@ -38,9 +34,7 @@ def run(job: Job) -> None:
     job.notes += source.notes
     job.count_raw(dict(zip(source.files["file"], source.files["rows"].tolist(), strict=True)))
     columns = _PEOPLE | {name: text for name, text in _DESIGN.items() if name in source.people}
-    job.write(
-        "people", source.people, Layout("A row a child. Dates have become ages.", columns, "A covariate.")
-    )
+    job.write("people", source.people, Layout("A row a child. Dates have become ages.", columns, "A covariate."))
     job.write("measurements", source.measurements, MEASUREMENTS)
     job.write("codes", source.codes, CODES)
     job.write("payers", source.payers, PAYERS)

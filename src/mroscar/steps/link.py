@@ -14,8 +14,6 @@ LINKS = Layout(
 
 def run(job: Job) -> None:
     table = job.settings["links"] and TableFiles(**job.settings["links"])
-    links = read_links(
-        table, job.read("people") if job.has("people") else None, job.settings["sites"], job.notes
-    )
+    links = read_links(table, job.read("people") if job.has("people") else None, job.settings["sites"], job.notes)
     job.count_raw(links["source_file"].value_counts(sort=False).to_dict() if table else {})
     job.write("links", links, LINKS)

@@ -33,9 +33,7 @@ def model_table(models: Iterable[tuple[str, object, Sequence[str]]]) -> pd.DataF
         (name, term, coefficient, model.penalty)
         for name, model, terms in models
         if isinstance(model, LinearModel)
-        for term, coefficient in zip(
-            ["(intercept)", *terms], [model.intercept, *model.coefficients], strict=True
-        )
+        for term, coefficient in zip(["(intercept)", *terms], [model.intercept, *model.coefficients], strict=True)
     ]
     return pd.DataFrame(rows, columns=list(MODELS.columns)).astype(
         dict(zip(MODELS.columns, ("str", "str", float, float), strict=True))

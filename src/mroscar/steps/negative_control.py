@@ -22,6 +22,4 @@ def run(job: Job) -> None:
         job.settings["methods"], data.trial, data.rows, load_external(job, data.features), options
     )
     frames = [data.frame(method=method, **vars(result)) for method, result in results.items()]
-    job.write(
-        "control", pd.concat(frames) if frames else pd.DataFrame(columns=list(CONTROL.columns)), CONTROL
-    )
+    job.write("control", pd.concat(frames) if frames else pd.DataFrame(columns=list(CONTROL.columns)), CONTROL)

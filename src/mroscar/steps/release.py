@@ -27,9 +27,7 @@ _SOURCES = {"baseline": "balance", "cleaning": "verdicts", "imputation": "qualit
 
 def run(job: Job) -> None:
     tables = {name: job.read(name) for name in job.inputs if name != "verdicts" and job.has(name)}
-    released = release(
-        tables, job.read_all("verdicts"), job.settings["min_count"], job.settings["show_scores"]
-    )
+    released = release(tables, job.read_all("verdicts"), job.settings["min_count"], job.settings["show_scores"])
     for paths in zip(job.outputs["tables"], job.outputs["csv"], strict=True):
         table, name = released[paths[0].stem], paths[0].stem
         known = {"verdict": "The verdict.", "measurements": "How many.", **_OWN_COLUMNS}
@@ -42,7 +40,5 @@ def run(job: Job) -> None:
         )
         marked = table.assign(data="synthetic") if job.settings["synthetic"] else table
         job.partial(paths[1]).write_text(as_csv(marked), encoding="utf-8-sig")
-    for name in (
-        OPTIONAL_TABLES.keys() - released.keys()
-    ):  # nothing from an earlier run may linger in release/
+    for name in OPTIONAL_TABLES.keys() - released.keys():  # nothing from an earlier run may linger in release/
         job.outputs["csv"][0].with_name(f"{name}.csv").unlink(missing_ok=True)

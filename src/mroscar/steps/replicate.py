@@ -20,14 +20,11 @@ REPLICATES = Layout(
 
 
 def run(job: Job) -> None:
-    target, key, first, last = (
-        job.request["wildcards"][name] for name in ("target", "setting", "first", "last")
-    )
+    target, first, last = (job.request["wildcards"][name] for name in ("target", "first", "last"))
+    key = job.settings["key"]
     rows = [
         (key, replicate, *score)
         for replicate in range(int(first), int(last) + 1)
-        for score in score_replicate(
-            target, key, replicate, job.settings["methods"], options_of(job.settings)
-        )
+        for score in score_replicate(target, key, replicate, job.settings["methods"], options_of(job.settings))
     ]
     job.write("scores", pd.DataFrame(rows, columns=list(REPLICATES.columns)), REPLICATES)

@@ -35,9 +35,7 @@ SCORES = Layout(
 def run(job: Job) -> None:
     data, options, settings = load_trial(job), options_of(job.settings), job.settings
     check_size(data.trial, options.folds)
-    names, masked = (
-        list(by_variable(in_block(data.features, *blocks))) for blocks in (SEEN, [EXTERNAL_ONLY])
-    )
+    names, masked = (list(by_variable(in_block(data.features, *blocks))) for blocks in (SEEN, [EXTERNAL_ONLY]))
     people = read_profiles(
         TableFiles(**settings["score"]),
         settings["score_id"],
@@ -54,7 +52,5 @@ def run(job: Job) -> None:
     for method, effects in fit.effects(rows).items():
         projection = project(design, data.trial, data.rows, fit.finals[method].pseudo_outcomes.mean(axis=0))
         intervals = projection.intervals(rows, settings["level"])
-        frames.append(
-            intervals.assign(id=people["id"].astype("str"), method=method, cate=effects.mean(axis=0))
-        )
+        frames.append(intervals.assign(id=people["id"].astype("str"), method=method, cate=effects.mean(axis=0)))
     job.write("scores", pd.concat(frames), SCORES)

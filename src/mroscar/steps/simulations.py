@@ -26,10 +26,7 @@ CLAIMS = Layout(
 def run(job: Job) -> None:
     style.use_style()
     summary, studies = job.read("summary"), job.settings["studies"]
-    figures = {
-        study: simulation_figures.error_curves(summary, studies, study)
-        for study in ("v_effect", "size", "r2")
-    }
+    figures = {study: simulation_figures.error_curves(summary, studies, study) for study in ("v_effect", "size", "r2")}
     figures["mismatch"] = simulation_figures.heatmaps(summary, studies)
     figures["imputation_risk"] = simulation_figures.imputation_risk(summary, studies)
     for figure in figures.values():

@@ -24,13 +24,9 @@ def run(job: Job) -> None:
             replicates[name][replicates["method"] == method].to_numpy().reshape(-1, len(own))
             for name in ("ate", "cate")
         )
-        ates.append(
-            percentile_intervals(averages[[method]].to_numpy(), ate[:, :1], level).assign(method=method)
-        )
+        ates.append(percentile_intervals(averages[[method]].to_numpy(), ate[:, :1], level).assign(method=method))
         cates.append(
-            percentile_intervals(own["estimate"].to_numpy(), cate, level).assign(
-                method=method, id=own["id"].array
-            )
+            percentile_intervals(own["estimate"].to_numpy(), cate, level).assign(method=method, id=own["id"].array)
         )
     job.write("ate", pd.concat(ates), ATE)
     job.write("cate", pd.concat(cates), CATE)

@@ -84,6 +84,4 @@ def run(job: Job) -> None:
     job.write("trial", samples.trial, TRIAL)
     job.write("external", samples.external, EXTERNAL)
     job.write("flow", flow(samples), FLOW)
-    job.write(
-        "features", pd.DataFrame(map(asdict, data.features)).astype({"level": "str", "fill": float}), FEATURES
-    )
+    job.write("features", pd.DataFrame(map(asdict, data.features)).astype({"level": "str", "fill": float}), FEATURES)

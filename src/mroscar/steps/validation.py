@@ -5,6 +5,4 @@ from mroscar.steps.job import Job
 
 
 def run(job: Job) -> None:
-    job.write_text(
-        "page", validation_page(job.read("accuracy"), job.read("coverage"), job.settings["studies"])
-    )
+    job.write_text("page", validation_page(job.read("accuracy"), job.read("coverage"), job.settings["studies"]))

@@ -21,9 +21,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple | dict) else [value]
 
 
-Text = Annotated[
-    str, StringConstraints(strip_whitespace=True), BeforeValidator(_as_text), WithJsonSchema(_SCALAR)
-]
+Text = Annotated[str, StringConstraints(strip_whitespace=True), BeforeValidator(_as_text), WithJsonSchema(_SCALAR)]
 Texts = Annotated[
     list[Text],
     BeforeValidator(as_list),

@@ -149,6 +149,4 @@ class Site(Section):
             return self.omop.extract()
         assert self.demographics and self.encounters
         diagnoses = [self.diagnoses] if self.diagnoses else []
-        return Extract(
-            people=self.demographics, encounters=self.encounters, diagnoses=diagnoses, payers=self.payers
-        )
+        return Extract(people=self.demographics, encounters=self.encounters, diagnoses=diagnoses, payers=self.payers)

@@ -71,9 +71,7 @@ def _without_empty_keys(model: type[BaseModel], values: Any) -> Any:
     return kept
 
 
-def without_unknown_keys(
-    model: type[BaseModel], values: dict[str, Any], origin: str, faults: Faults
-) -> dict[str, Any]:
+def without_unknown_keys(model: type[BaseModel], values: dict[str, Any], origin: str, faults: Faults) -> dict[str, Any]:
     """Report the keys that the model does not know, and take them out so that the rest can be checked."""
     try:
         model.model_validate(_without_empty_keys(model, values))

@@ -99,9 +99,7 @@ class TrialSample(Sample):
     def _between_zero_and_one(cls, value: Any) -> Any:
         def checked(number: float) -> float:
             if not 0 < number < 1:
-                raise ValueError(
-                    f"a probability of treatment must lie strictly between 0 and 1, not {number:g}"
-                )
+                raise ValueError(f"a probability of treatment must lie strictly between 0 and 1, not {number:g}")
             return number
 
         if isinstance(value, dict):

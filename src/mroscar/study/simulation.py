@@ -36,9 +36,7 @@ class Simulation(Section):
     @model_validator(mode="after")
     def _comparable(self) -> Self:
         if not {"racer", "sr_oscar", "sr_oscar_shared", "mr_oscar"} <= set(self.methods):
-            raise ValueError(
-                "the paper's claims need racer, sr_oscar, sr_oscar_shared and mr_oscar among the methods"
-            )
+            raise ValueError("the paper's claims need racer, sr_oscar, sr_oscar_shared and mr_oscar among the methods")
         if min(len(self.v_effects), len(self.sizes), len(self.shares), len(self.r2)) < 2:
             raise ValueError("v_effects, sizes, shares and r2 need at least two values each")
         self.studies("simulations")
@@ -67,9 +65,7 @@ class Simulation(Section):
                     ),
                     *(PaperDesign(size=250, corrupted=corrupted) for corrupted in (False, True)),
                 ],
-                "constant": [
-                    GreenlightDesign(size=size, constant=True, external_size=5000) for size in (250, 860)
-                ],
+                "constant": [GreenlightDesign(size=size, constant=True, external_size=5000) for size in (250, 860)],
             }
         grid = [(u, v) for u in self.shares for v in self.shares if u + v <= 0.8 + 1e-9]
         return {

@@ -31,9 +31,7 @@ class Layout:
 
     def describe(self, names: Sequence[str]) -> dict[str, str]:
         own = [name for name in names if not (self.covariates and name.startswith("x_"))]
-        assert set(own) == set(self.columns), (
-            f"columns differ from the layout: {set(own) ^ set(self.columns)}"
-        )
+        assert set(own) == set(self.columns), f"columns differ from the layout: {set(own) ^ set(self.columns)}"
         return {**self.columns, **{name: str(self.covariates) for name in names if name not in own}}
 
 

@@ -13,7 +13,10 @@ from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.numbers import looks_numeric, numbers
 
 Vocabulary = Mapping[str, Sequence[str]]
-_DATE = r"(?i)(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?\W?[a-z]{3,9}\W?\d{4}|\d\d?-[a-z]{3}-\d\d|[a-z]{3,9} \d\d?, \d{4})(?:[ T:].*)?"
+_DATE = (
+    r"(?i)(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?\W?[a-z]{3,9}\W?\d{4}"
+    r"|\d\d?-[a-z]{3}-\d\d|[a-z]{3,9} \d\d?, \d{4})(?:[ T:].*)?"
+)
 _AMOUNT = r"(?i)[$€£(<>]? ?-?[$€£]?\d[\d., ]*\)? ?(?:[%$€£]|[a-z]{1,6})?"
 _MANY_VALUES = 12
 
@@ -23,9 +26,7 @@ def identifiers(table: RawTable, name: str) -> pd.Categorical:
     cells = table.columns[name]
     texts = cells.texts if cells.stored is None else cells.stored
     if (rounded := texts.str.fullmatch(r"\d[.,]\d+[eE]\+\d+").to_numpy(bool)).any():
-        raise cells.fault(
-            rounded, "a spreadsheet has rounded the identifier. Export the column again as text."
-        )
+        raise cells.fault(rounded, "a spreadsheet has rounded the identifier. Export the column again as text.")
     return cells.spread(texts.mask(texts == ""))
 
 
@@ -99,9 +100,7 @@ def covariate(table: RawTable, name: str, categorical: bool) -> pd.Series:
     if (dated := cells.texts.str.fullmatch(_DATE).to_numpy(bool)).any() and name not in table.dialect.labels:
         raise cells.fault(dated, "a date cannot be a covariate. Turn it into an age, a year or a period.")
     if not categorical and is_numeric(table, name):
-        return pd.Series(
-            numbers(table, name, " If the column holds codes, list it under covariates.categorical.")
-        )
+        return pd.Series(numbers(table, name, " If the column holds codes, list it under covariates.categorical."))
     missing = cells.marked_missing()
     if name not in table.dialect.labels and len(cells.texts) > 10 * limits.LEVELS:
         raise too_many_levels(cells.where, len(cells.texts))

@@ -35,9 +35,7 @@ class Decoded(NamedTuple):
 
 def check_expansion(unpacked: int, path: str) -> None:
     if unpacked > max(limits.EXPANSION_FLOOR, limits.EXPANSION_RATIO * os.path.getsize(path)):
-        raise InputError(
-            f"{path}: unpacks to over {limits.EXPANSION_RATIO} times its size, which is the limit."
-        )
+        raise InputError(f"{path}: unpacks to over {limits.EXPANSION_RATIO} times its size, which is the limit.")
 
 
 def read_bytes(path: str) -> bytes:

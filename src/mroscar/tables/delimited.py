@@ -36,9 +36,7 @@ def read_delimited(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
     layout = _find_layout(data, path, dialect, wanted)
     positions = wanted.positions(layout.header, path)
     rows, cells = _read_body(data, path, layout, positions)
-    columns = {
-        name: Cells.of(path, layout.header[at], cells.pop(name), rows) for name, at in positions.items()
-    }
+    columns = {name: Cells.of(path, layout.header[at], cells.pop(name), rows) for name, at in positions.items()}
     notes = [f"{path} is not UTF-8, and was read as {assumed}. If accents look wrong, set its encoding."]
     accented = assumed and not all(column.texts.str.isascii().all() for column in columns.values())
     usual = None if layout.delimiter == ";" else "point"

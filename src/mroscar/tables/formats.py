@@ -134,9 +134,7 @@ def _check_sheet_sizes(archive: zipfile.ZipFile, path: str) -> None:
             letters = max({column for column, _ in filled}, key=lambda text: (len(text), text), default=b"")
             width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
             if filled and width * int(filled[-1][1]) > limits.SHEET_CELLS:
-                raise InputError(
-                    f"{path}: a sheet spans over {limits.SHEET_CELLS:,} cells, which is the limit."
-                )
+                raise InputError(f"{path}: a sheet spans over {limits.SHEET_CELLS:,} cells, which is the limit.")
 
 
 def read_statistical(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:

@@ -13,8 +13,7 @@ _PATTERNS = {
     "comma": rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}",
 }
 NOT_A_NUMBER = (
-    "not a number. Mend the cell; or, if it means that the value is missing, list it under the table's "
-    "missing_values."
+    "not a number. Mend the cell; or, if it means that the value is missing, list it under the table's missing_values."
 )
 
 

@@ -14,9 +14,7 @@ from mroscar.tables.formats import READERS
 from mroscar.tables.header import Wanted, header_key
 
 
-def read_table(
-    table: TableFiles, required: Iterable[str], optional: Iterable[str], faults: Faults
-) -> list[RawTable]:
+def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[str], faults: Faults) -> list[RawTable]:
     """Each of the table's files, with its columns under the study's names.
 
     An optional column that the study maps to a name is required. A file or column that cannot be read
@@ -63,9 +61,7 @@ def _missing_values(dialect: Dialect, *names: str) -> list[str]:
     if isinstance(dialect.missing_values, list):
         return dialect.missing_values
     keys = set(map(header_key, names))
-    return [
-        cell for name, cells in dialect.missing_values.items() if header_key(name) in keys for cell in cells
-    ]
+    return [cell for name, cells in dialect.missing_values.items() if header_key(name) in keys for cell in cells]
 
 
 def _without_repeated_headers(file: RawTable) -> RawTable:
