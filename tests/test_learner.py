@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
-from sklearn.neighbors import KNeighborsRegressor
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
 from mroscar import InputError
 from tests.helpers import METHODS, learner, samples
@@ -46,7 +46,7 @@ def test_rare_and_one_sided_categories_give_finite_intervals(method):
     trial, external = samples()
     trial["z3"] = ["only one"] + ["trial only"] * 3 + ["x", "y"] * 118
     external["z3"] = ["external only"] * 2 + ["X ", "y"] * 399
-    trial["v2"], external["v2"] = "new", ["alone"] + ["p"] * 400 + ["q"] * 399
+    trial["v2"], external["v2"] = ["new"] + ["p"] * 239, ["alone"] + ["p"] * 400 + ["q"] * 399
     fitted = learner(method).fit(trial, external)
     assert all_finite(fitted, trial)
     widths = fitted.effect_interval(trial).eval("upper - lower")
@@ -181,6 +181,9 @@ def test_a_stack_of_any_estimator_has_convex_weights():
         (lambda t: t.assign(s=t.a * (t.index < 50)), {"propensity": None, "strata": "s"}, "is 0 or 1"),
         (lambda t: t, {"propensity": 0.9}, "propensity averages 0.90"),
         (lambda t: t.assign(u1=2 * t.y), {}, '"u1" is a copy of the outcome'),
+        (lambda t: t.assign(y=pd.to_timedelta(t.y, unit="D")), {}, "holds dates or durations"),
+        (lambda t: t, {"learners": KNeighborsRegressor}, "not its class"),
+        (lambda t: t, {"learners": KNeighborsClassifier()}, "needs a regressor"),
         (lambda t: t.assign(y=1.0), {}, "same for everyone"),
         (lambda t: t.assign(y=np.nan), {}, "Too few people"),
         (lambda t: t.assign(y=t.y.mask(t.index == 0, np.inf)), {}, "row 1: not a finite number"),
@@ -206,3 +209,40 @@ def test_too_many_modifiers_stop_the_projection_and_nothing_else():
     assert np.isfinite(fitted.effect(trial)).all()
     with pytest.raises(InputError, match="More modifiers than the trial can support"):
         fitted.effect_interval(trial)
+
+
+def test_heavy_dropout_from_one_arm_with_labels_of_its_own_still_runs():
+    trial, _ = samples(size=2000)
+    gone = (trial.a == 0) & (trial.index % 3 > 0)
+    trial = trial.assign(y=trial.y.mask(gone), u2=np.where(gone & (trial.index < 30), "moved", ["p", "q"] * 1000))
+    weighted = learner("racer").fit(trial).ate(response_weighted=True)
+    assert abs(weighted.estimate - 1) < 3 * weighted.se
+
+
+def test_blank_text_is_missing():
+    trial, _ = samples()
+    assert learner("racer").fit(trial.assign(u2=["p", "q", "p", " "] * 60)).flow_["trial"]["covariate missing"] == 60
+
+
+def test_a_small_group_with_no_events_does_not_look_certain():
+    trial, _ = samples(size=400)
+    trial = trial.assign(u2=np.where(trial.index < 30, "small", "large"), y=(trial.index >= 385) * 1)
+    fitted = learner("racer").fit(trial)
+    large, small = fitted.subgroup_effects("u2").se
+    assert small > 3 * large
+    assert any("very rare" in note for note in fitted.notes_)
+
+
+def test_the_bootstrap_copes_with_the_fewest_clusters_allowed():
+    trial, external = samples()
+    fitted = learner("safe_oscar", cluster="c", folds=2).fit(trial.assign(c=trial.index % 5 + 5 * trial.a), external)
+    assert np.isfinite(fitted.bootstrap(replicates=20)).all(axis=None)
+
+
+def test_clustered_errors_are_larger_when_clusters_share_a_shock():
+    rng = np.random.default_rng(0)
+    trial, _ = samples(size=600)
+    trial = trial.assign(c=trial.index // 20, a=trial.index // 20 % 2)
+    trial["y"] = rng.normal(size=30)[trial.c] + rng.normal(size=600)
+    assert learner("racer", cluster="c").fit(trial).ate().se == pytest.approx(2 * np.sqrt(1.05 / 30), rel=0.3)
+    assert learner("racer").fit(trial).ate().se == pytest.approx(2 * np.sqrt(2 / 600), rel=0.3)

@@ -28,7 +28,7 @@ from mroscar.inference.regression import Estimate, mean
 from mroscar.inference.results import HeldOut, held_out
 from mroscar.inference.splits import split_summary, stack_weights
 from mroscar.inference.subgroups import subgroups_of
-from mroscar.learner_input import Propensity, analysis_table, design_columns, require_columns
+from mroscar.learner_input import Propensity, analysis_table, design_columns, require_columns, without_blanks
 from mroscar.statuses import EXTERNAL_REASONS, TRIAL_REASONS, with_status
 from mroscar.threads import one_thread
 
@@ -180,7 +180,7 @@ class CATELearner:
         names = [*self.trial_only, *self.shared, *(self.external_only if self.method == "r_oscar" else ())]
         fit = self._fit
         require_columns(frame, names, "The table")
-        return fit.borrowed.extend(encode_rows(frame[names], fit.data.features))
+        return fit.borrowed.extend(encode_rows(without_blanks(frame[names]), fit.data.features))
 
     @_on_one_thread
     def effect(self, frame: pd.DataFrame) -> Vector:
@@ -245,7 +245,7 @@ class CATELearner:
         """Whether the effect varies with any of the modifiers."""
         data = self._fit.data
         design = self._modifiers().design.matrix(data.rows)
-        return heterogeneity_test(design, self._fit.held_out.pseudo_outcome, data.trial.cluster)
+        return heterogeneity_test(design, self._fit.held_out.pseudo_outcome, data.trial)
 
     @_on_one_thread
     def evaluation(self) -> Evaluation:
@@ -333,6 +333,8 @@ def _stage_learners(learners: Any) -> Learners:
     chosen = dict(learners) if isinstance(learners, Mapping) else dict.fromkeys(stages, learners)
     for stage, learner in chosen.items():
         _choice(stage, stages, "A stage in `learners`")
+        if isinstance(learner, type):
+            raise InputError(f"A learner must be an estimator, not its class: write {learner.__name__}().")
         if not all(hasattr(learner, name) for name in ("fit", "predict", "get_params")):
             _choice(learner, LEARNER_NAMES, "A learner that is not a scikit-learn estimator")
     return Learners(**chosen)

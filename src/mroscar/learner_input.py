@@ -29,6 +29,8 @@ def _rows(chosen: Vector) -> str:
 
 
 def _numbers(column: pd.Series, what: str) -> Vector:
+    if column.dtype.kind in "mM":
+        raise InputError(f'{what}, column "{column.name}": holds dates or durations. Turn it into a number.')
     values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
     if (bad := ~np.isfinite(values) & column.notna().to_numpy()).any():
         raise InputError(f'{what}, column "{column.name}", {_rows(bad)}: not a finite number.')
@@ -45,12 +47,18 @@ def _arms(column: pd.Series, what: str) -> Vector:
     return np.maximum(_numbers(column.astype(object), what), 0)
 
 
+def without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
+    """Blank text is missing, as it is in a file."""
+    text = frame.select_dtypes(["str", "object", "category"])
+    return frame.assign(**{name: cells.mask(cells.astype("str").str.strip() == "") for name, cells in text.items()})
+
+
 def analysis_table(
     frame: pd.DataFrame, what: str, outcome: str, treatment: str | None, covariates: Sequence[str]
 ) -> pd.DataFrame:
     """Without a `treatment`, everyone is a control."""
     require_columns(frame, [outcome, *filter(None, [treatment]), *covariates], what)
-    table = frame[list(covariates)].add_prefix("x_").reset_index(drop=True)
+    table = without_blanks(frame[list(covariates)]).add_prefix("x_").reset_index(drop=True)
     roles = {
         "outcome": _numbers(frame[outcome], what),
         "treated": _arms(frame[treatment], what) if treatment else 0.0,

@@ -67,7 +67,7 @@ def settings_for(study: Study, step: str, wildcards: Mapping[str, str]) -> dict[
         case "link":
             return {"links": _dump(study.trial.links), "sites": sites}
         case "clean":
-            return {"position": study.growth.position}
+            return {"source": source, "position": study.growth.position}
         case "exclude":
             return {"source": source, "exclusions": study.exclusions.model_dump()}
         case "interpolate":

@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from mroscar import plan
-from mroscar.cohort.exclusions import exclude
+from mroscar.cohort.exclusions import exclude, language_notes
 from mroscar.cohort.ingest import Source, ingest
 from mroscar.cohort.insurance import payer_notes, site_insurance, trial_insurance
 from mroscar.cohort.links import read_links
 from mroscar.cohort.profiles import read_profiles
 from mroscar.cohort.samples import Samples, SampleSettings, assemble, with_derived
-from mroscar.cohort.scoring import clean_and_score, wflz_at_targets
+from mroscar.cohort.scoring import clean_and_score, cleaning_notes, wflz_at_targets
 from mroscar.configuration import example_files
 from mroscar.errors import Faults, InputError
 from mroscar.estimation.checks import check_size, masked_notes
@@ -91,9 +91,11 @@ def _raw_people(study: Study, found: Findings) -> dict[str, pd.DataFrame]:
             links = read_links(study.trial.links, participants, list(study.external.sites), found.notes)
     people = {}
     for name, source in sources.items():
-        _, visits = clean_and_score(source.people, source.measurements, study.growth.position)
+        measurements, visits = clean_and_score(source.people, source.measurements, study.growth.position)
+        found.notes += cleaning_notes(name, measurements)
         exclusions = insurance = None
         if name != TRIAL:
+            found.notes += language_notes(name, source.people, study.exclusions)
             with faults.collect():
                 exclusions = exclude(
                     source.people, visits, source.codes, links[links["site"] == name], study.exclusions

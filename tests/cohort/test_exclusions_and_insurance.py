@@ -1,7 +1,7 @@
 import pytest
 
 from mroscar import InputError
-from mroscar.cohort.exclusions import exclude
+from mroscar.cohort.exclusions import exclude, language_notes
 from mroscar.cohort.insurance import site_insurance, trial_insurance
 from mroscar.cohort.links import read_links
 from mroscar.cohort.scoring import wflz_at_targets
@@ -130,3 +130,17 @@ def test_bad_links_are_errors(links, message):
     trial = site("id,sex\nP,M\nQ,M\n", "id,age,weight,length\nP,1,3.3,50\n", "trial")
     with pytest.raises(InputError, match=message):
         read_links(TableFiles(files="links.csv"), trial.people, ["here"], [])
+
+
+def test_a_link_to_no_record_is_an_error_and_a_blank_one_is_no_link():
+    source = insured_site()
+    links = table("id,patient,source_file,source_row\nP,linked,links.csv,2\nQ,b,links.csv,3\nR,gone,links.csv,4")
+    with pytest.raises(InputError, match="row 4: the id is not in here/people"):
+        exclude(source.people, scored(source)[1], source.codes, links, Exclusions(languages=[], well_child_codes=[]))
+    write("links.csv", "id,patient,site\nb,NA,here\nc,NA,here\nd,7,here\n")
+    assert read_links(TableFiles(files="links.csv"), source.people, ["here"], []).id.tolist() == ["d"]
+
+
+def test_a_language_that_nearly_matches_gets_a_note():
+    people = table("x_language\nEnglish\nSpanish; Castilian")
+    assert 'only contains "Spanish"' in language_notes("here", people, Exclusions())[0]

@@ -3,6 +3,7 @@ import pytest
 
 from mroscar import InputError
 from mroscar.cohort.ingest import ingest
+from mroscar.cohort.scoring import cleaning_notes
 from mroscar.study.extracts import Site
 from mroscar.study.variables import Variables
 from tests.cohort.hospital import scored, site
@@ -166,3 +167,35 @@ def test_omop_tables_are_a_site():
     np.testing.assert_allclose(source.measurements[["age_days", "value"]], [[2, 3.40194], [2, 50.8]], rtol=1e-5)
     assert source.codes.codes.tolist() == ["Z00.110"]
     assert source.payers.empty
+
+
+def test_a_column_renamed_in_one_of_a_tables_files_is_an_error():
+    write("more.csv", "id,age,weight,length,payor\n007,9,3.5,51,Medicaid\n")
+    with pytest.raises(InputError, match=r'more\.csv: there is no column "payer"'):
+        site(BOY, "id,age,weight,length,payer\n007,1,3.3,50,Medicaid\n", files=["here/encounters.csv", "more.csv"])
+
+
+def test_weights_and_lengths_may_come_in_a_file_each():
+    write("lengths.csv", "id,age,length\n007,1,50\n")
+    source = site(BOY, "id,age,weight\n007,1,3.3\n", files=["here/encounters.csv", "lengths.csv"])
+    assert scored(source)[1].status.tolist() == ["valid"]
+
+
+def test_a_date_wins_over_an_age_that_the_study_does_not_map():
+    assert site(BOY, "id,Age,date,weight,length\n007,1,2020-03-28,4.4,54\n").measurements.age_days[0] == 30
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"missing_values": {"wieght": -99}}, {"labels": {"Position": {"lying": 1}}}, {"columns": {"lenght": "cm"}}],
+)
+def test_a_setting_for_a_misspelt_column_is_an_error(setting):
+    with pytest.raises(InputError, match="which is not a column in use"):
+        site(BOY, "id,age,weight,length\n007,1,3.3,50\n", **setting)
+
+
+def test_a_common_fault_gets_a_note():
+    measurements, _ = scored(site(BOY, "id,age,weight,length\n007,1,3.3,50\n007,9,3.5,51\n008,1,3.3,50\n"))
+    assert cleaning_notes("here", measurements) == [
+        'Over 3% of the measurements of "here" are rejected as "unknown child". Check its files.'
+    ]

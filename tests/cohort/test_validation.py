@@ -140,3 +140,30 @@ def test_profiles_to_score_are_checked(folder):
     found = faults(folder, trial, covariates=BLOCKS, inference={"score": "new.csv"})
     assert 'new.csv, column "u2", row 2: no trial participant has the label "c"' in found
     assert '"z1", row 3: the value is missing' in found
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "note"),
+    [
+        ([0, 1], [1, 2], "Are its units and codes the same?"),
+        ([3.1, 3.6], [3100, 3600], "Are its units and codes the same?"),
+        (["Other", "Non-Hispanic White"], ["Other", "White, non-Hispanic"], "Are they spelled differently?"),
+    ],
+)
+def test_a_shared_covariate_coded_differently_gets_a_note(folder, ours, theirs, note):
+    trial, external = samples()
+    assert note in " ".join(checked(folder, trial.assign(z1=ours * 120), external.assign(z1=theirs * 400)).notes)
+    assert checked(folder, trial.assign(z1=ours * 120), external.assign(z1=ours * 400)).notes == []
+
+
+def test_rs_na_is_not_a_cluster(folder):
+    trial = samples()[0].assign(clinic=["NA", *range(239)])
+    assert "row 2: the cluster is blank" in faults(folder, trial, design={"cluster": "clinic"})
+
+
+def test_participants_left_in_an_external_table_get_a_note(folder):
+    trial, external = (frame.assign(id=frame.index) for frame in samples())
+    for others, noted in ((external, False), (pd.concat([external[240:], trial[:30]]), True)):
+        study = table_study(folder, trial, others)
+        study["trial"]["id"] = study["external"]["id"] = "id"
+        assert bool(check_study(study_from(study, "study.yaml")).notes) == noted

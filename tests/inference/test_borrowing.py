@@ -27,7 +27,7 @@ def fitted(method, external_sign):
     [
         ("mr_oscar", 1, ["helped"]),
         ("safe_oscar", 1, ["helped"]),
-        ("mr_oscar", 0, ["no clear change", "hurt"]),  # its noisy preliminary CATE can do harm by itself
+        ("mr_oscar", 0, ["no clear change", "worse than racer"]),  # its noisy preliminary CATE can do harm by itself
         ("safe_oscar", 0, ["no clear change", "gain not from borrowing"]),
         ("safe_oscar", -3, ["no clear change", "gain not from borrowing"]),
     ],

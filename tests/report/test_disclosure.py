@@ -7,9 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import null_space
 
+from mroscar.inference.balance import balance
+from mroscar.report.counts import protect_counts
 from mroscar.report.release import as_csv
 from mroscar.report.suppression import withheld_cells
 from mroscar.report.wording import number, with_interval
+from tests.helpers import learner, samples, table
 
 
 def two_way(rows):
@@ -76,3 +79,16 @@ def test_text_that_a_spreadsheet_would_run_is_defused_and_numbers_are_not():
 )
 def test_numbers_are_written_to_their_precision(text, expected):
     assert text == expected
+
+
+def test_a_number_that_few_people_have_gives_no_one_away():
+    trial, external = samples()
+    data = learner("sr_oscar").fit(trial.assign(u1=[45, 3] + [0] * 238), external)._fit.data
+    flow = table("sample,arm,status,people\nexternal,control,analysed,800")
+    arms = trial.a.map({1: "treated", 0: "control"}).value_counts().rename_axis("arm").reset_index(name="people")
+    flow = pd.concat([flow, arms.assign(sample="trial", status="analysed")])
+    described = balance(data.trial, data.rows, data.external, data.features)
+    baseline = protect_counts(flow, described, pd.Series(), 11).baseline.set_index("variable")
+    figures = baseline.filter(regex="^(treated|control|trial)_(mean|sd)|smd_arms")
+    assert figures.loc["u1"].isna().all()
+    assert figures.loc["u2"].notna().all()

@@ -7,10 +7,12 @@ from mroscar import InputError, plan_trial
 from mroscar.estimation.options import Options
 from mroscar.report import simulation_figures, style
 from mroscar.report.simulation_pages import simulations_page, validation_page
+from mroscar.simulation import planning
 from mroscar.simulation.claims import Margin, judge_claims, verdict
 from mroscar.simulation.scoring import score_replicate, simulate
 from mroscar.simulation.summary import summarize
 from mroscar.study.designs import design_of
+from mroscar.study.planning import Scenarios
 from mroscar.study.simulation import Simulation
 from tests.helpers import METHODS, command, people, write
 
@@ -185,7 +187,7 @@ def test_planned_width_and_power_match_their_closed_forms():
 
 def test_planning_as_a_workflow_target_gives_the_librarys_numbers(tmp_path):
     table, settings = (
-        ehr().assign(y=lambda frame: (frame.y > 0) * 1),
+        ehr().assign(y=lambda frame: (frame.u2 + frame.z2 / 3 > 0) * 1),
         PLAN | {"effect": 0.1, "sizes": [150], "replicates": 3},
     )
     table.to_csv(tmp_path / "ehr.csv", index=False)
@@ -194,3 +196,12 @@ def test_planning_as_a_workflow_target_gives_the_librarys_numbers(tmp_path):
     pd.testing.assert_frame_equal(
         pd.read_parquet(tmp_path / "results/planning/mine/summary.parquet"), plan_trial(table, **settings)
     )
+
+
+def test_a_planned_risk_difference_is_the_one_asked_for_at_every_risk():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=60_000)
+    table = pd.DataFrame({"x_z": x, "outcome": (rng.random(len(x)) < 1 / (1 + np.exp(1 - x))) * 1.0})
+    pool = planning.make_pool(table, Scenarios(outcome="y", shared=["z"], effect=0.1))
+    changes = planning._treated_outcomes(pool, np.full(30_000, 0.1), rng) - pool.outcome
+    assert pd.Series(changes).groupby(pool.modifier > 0).mean().tolist() == pytest.approx([0.1, 0.1], abs=0.01)

@@ -125,3 +125,16 @@ def test_rs_missing_values_and_local_times():
         [[1, np.nan, 3], [1, np.nan, 0], [1, 2, 3]],
     )
     assert covariate(table, "text", False).dropna().tolist() == ["Zürich", "x"]
+
+
+def test_a_labelled_scale_is_numeric_but_its_refusals_are_not():
+    labels = {"health": {1: "Poor", 2: "Good", 99: "Refused"}}
+    pyreadstat.write_sav(pd.DataFrame({"health": [1.0, 99.0, 2.0]}), "t.sav", variable_value_labels=labels)
+    with pytest.raises(InputError, match="row 2: the value's label says that it is missing"):
+        numbers(read("t.sav", ["health"]), "health")
+    np.testing.assert_array_equal(numbers(read("t.sav", ["health"], missing_values=99), "health"), [1, np.nan, 2])
+
+
+def test_excels_error_cells_get_a_note():
+    pd.DataFrame({"id": ["a"], "kg": ["#DIV/0!"]}).to_excel("t.xlsx", index=False)
+    assert "has error cells" in read("t.xlsx", ["kg"]).notes[0]

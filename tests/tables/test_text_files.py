@@ -155,6 +155,9 @@ def test_the_setting_settles_an_ambiguous_date(order):
             't.csv, column "x", row 3: the day could come before or after the month.*date_order',
         ),
         (dates, ["25/03/2021", "26/03/2021", "03/27/2021"], "row 4: not a date"),
+        (dates, ["21-03-04", "21-03-25"], "date_order to dmy, mdy or ymd"),
+        (lambda t, x: covariate(t, x, False), ["20200101", "20200215"], "a date cannot be a covariate"),
+        (lambda t, x: covariate(t, x, False), [f"{n}0%" for n in range(8)], "not a number"),
         (dates, ["2021-02-30"], "row 2: not a date"),
         (numbers, ["1,234", "5"], "row 2: a number such as 1,234.*decimal"),
         (numbers, ["1.5", "2.5", "3,5"], "row 4: the decimal mark differs"),
@@ -190,7 +193,7 @@ def test_codes_with_leading_zeros_stay_labels():
         ("id,x\nr1,1,2\nr2,3,4\n", "rows 2, 3: the number of cells"),
         ('id,x,note\n1,2,"open\n3,4,a\n5,6,b\n', "row 2: a quotation mark opens"),
         ("id,x,X\n1,2,3\n".replace("x,X", " X,X"), '2 columns are called "x"'),
-        ("name,id,x\na,1,2\nTotal,,2\n", "row 3: looks like a row of totals"),
+        ("name,id,x\na,1,2\nTotal,,2\nExported,,\n", "row 3: looks like a row of totals"),
         ("MRN8675309,2020-01-02\nMRN8675310,2020-01-03\n", "check that the file has a header row"),
         ("id,x\n1,Привет\n".encode("cp1251"), "line 2: is not UTF-8.*encoding"),
         ("id,x\n1," + "a" * 40_000, "row 2: a cell is over the limit"),
@@ -216,3 +219,8 @@ def test_a_pattern_gives_several_files_each_in_its_own_dialect():
         1.5,
         2.5,
     ]
+
+
+def test_a_space_before_a_quoted_cell_and_zero_padded_numbers():
+    table = read('"id", "race", "month"\n"a", "Other", 05\n"b", "Other", 11\n', "race month")
+    assert [covariate(table, name, False).tolist() for name in ("race", "month")] == [["Other", "Other"], [5, 11]]

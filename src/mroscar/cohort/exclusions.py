@@ -7,7 +7,7 @@ import pandas as pd
 
 from mroscar.arrays import Mask
 from mroscar.cohort.frames import check_ids_match, child_numbers
-from mroscar.errors import Faults, name_labels
+from mroscar.errors import Faults, name_labels, quoted
 from mroscar.labels import label_key
 from mroscar.statuses import EXCLUSIONS
 from mroscar.study.cohort import Exclusions
@@ -20,13 +20,22 @@ def split_codes(cell: str) -> set[str]:
     return {label_key(code).replace(".", "").upper() for code in re.findall(r"[A-Za-z0-9.]+", cell)}
 
 
+def language_notes(site: str, people: pd.DataFrame, rules: Exclusions) -> list[str]:
+    """`Spanish; Castilian` is not `Spanish` until the study says so."""
+    allowed = set(map(label_key, rules.languages))
+    spoken = set(map(label_key, people["x_language"].dropna().unique())) if "x_language" in people else set()
+    near = [name for name in rules.languages if any(label_key(name) in text for text in spoken - allowed)]
+    note = f'At "{site}", children are excluded for a language whose label only contains {quoted(near)}.'
+    return [f"{note} To keep them, map it under labels.language."] * bool(near)
+
+
 def exclude(
     people: pd.DataFrame, visits: pd.DataFrame, codes: pd.DataFrame, links: pd.DataFrame, rules: Exclusions
 ) -> pd.DataFrame:
     """`links` are this site's. A rule that no child passes is taken for a mistake in the study file."""
     faults, file = Faults(), people["source_file"].iloc[0]
     with faults.collect():
-        check_ids_match(people, links, "patient", "patient")
+        check_ids_match(people, links, "patient", "patient", every=True)
 
     def among(ids: pd.Series) -> Mask:
         return np.isin(np.arange(len(people)), child_numbers(people, ids))

@@ -65,9 +65,14 @@ def child_numbers(people: pd.DataFrame, ids: pd.Series) -> Codes:
     return np.append(positions, -1).astype(np.int32)[coded.codes]
 
 
-def check_ids_match(people: pd.DataFrame, events: pd.DataFrame, column: str, own_name: str) -> None:
-    """Refuse ids that would match but for their spelling, and tables that mostly match no one."""
-    unknown = (child_numbers(people, events[column]) < 0) & events[column].notna().to_numpy()
+def check_ids_match(
+    people: pd.DataFrame, events: pd.DataFrame, column: str, own_name: str, every: bool = False
+) -> None:
+    """Refuse ids that would match but for their spelling, and tables that mostly match no one.
+
+    With `every`, each row must match.
+    """
+    unknown = (child_numbers(people, events[column]) < 0) & (events[column].notna().to_numpy() | every)
     if not unknown.any():
         return
 
@@ -80,6 +85,7 @@ def check_ids_match(people: pd.DataFrame, events: pd.DataFrame, column: str, own
     if near.any():
         cause = f"the id is in {other} but for leading zeros, case or a decimal. Export both columns as text."
         raise InputError(*(f"{place}: {cause}" for place in places(events, own_name, near)))
-    if unknown.mean() > 0.5:
-        cause = f"most ids are not in {other}. Check that the two files use the same identifier."
+    if every or unknown.mean() > 0.5:
+        advice = "Mend or remove the row." if every else "Do the two files use the same identifier?"
+        cause = f"the id is not in {other}. {advice}"
         raise InputError(*(f"{place}: {cause}" for place in places(events, own_name, unknown)))

@@ -11,7 +11,7 @@ from mroscar.cohort.demographics import OF_PARTICIPANTS, OF_PEOPLE, PERSONAL, la
 from mroscar.cohort.frames import check_ids_match, child_numbers, constant, origin, places, stack
 from mroscar.cohort.measurements import LONG, WIDE, read_measurements
 from mroscar.cohort.people import type_people
-from mroscar.errors import Faults, InputError, suggestion
+from mroscar.errors import Faults, InputError, quoted, suggestion
 from mroscar.growth.who import DAYS_PER_MONTH
 from mroscar.study.cohort import SITE, TRIAL
 from mroscar.study.extracts import Encounters, Events, Extract
@@ -84,6 +84,15 @@ def _stack_events(parts: list[pd.DataFrame], column: str) -> pd.DataFrame:
     return stack(parts or [none]).dropna(subset=column)
 
 
+def _check_same_columns(files: Sequence[RawTable], optional: Sequence[str], faults: Faults) -> None:
+    """An optional column that only some of a table's files have was most likely renamed in the others."""
+    apart = not any({"weight", "length"} <= set(file.columns) for file in files)  # a file for each measure is fine
+    for name in (name for name in optional if not (apart and name in WIDE)):
+        having = [file.file for file in files if name in file.columns]
+        for file in (file for file in files if having and name not in file.columns):
+            faults.add(f'{file.file}: there is no column "{name}", which {having[0]} of the same table has.')
+
+
 @dataclass
 class _Reader:
     faults: Faults = field(default_factory=Faults)
@@ -94,12 +103,12 @@ class _Reader:
         self, role: str, table: TableFiles, required: Sequence[str], optional: Sequence[str]
     ) -> Iterator[RawTable]:
         known = [*required, *optional]
-        for key in {*table.columns, *table.labels} - set(known):
-            # A table of people may map covariates that this run does not use.
-            if role != "people" or (suggestion(key, known) and len(key) > 3 and key not in OF_PARTICIPANTS):
-                report = self.notes.append if role == "people" else self.faults.add
-                report(f'{table.files[0]}: the study maps "{key}", which is not used.{suggestion(key, known)}')
-        for file in read_table(table, required, optional, self.faults):
+        for key in sorted({*table.columns, *table.labels} - set(known)):
+            if role != "people" and not suggestion(key, known):  # people may have covariates that are not in use
+                self.faults.add(f'{table.files[0]}: the study maps "{key}", but the columns here are {quoted(known)}.')
+        files = read_table(table, required, optional, self.faults)
+        _check_same_columns(files, [name for name in optional if name not in table.columns], self.faults)
+        for file in files:
             self.counts.append((role, file.file, len(file.rows)))
             self.notes += file.notes
             if "id" in file.columns:
@@ -160,7 +169,8 @@ class _Reader:
             if len(people):
                 check_ids_match(people, events, "id", file.columns["id"].name)
         with self.faults.collect():
-            if "age" in file.columns and "date" not in table.columns:
+            by_date = "date" in file.columns and ("date" in table.columns or "born" in people)
+            if "age" in file.columns and ("age" in table.columns or not by_date):
                 events["age_days"] = numbers(file, "age") * _DAYS_IN[table.age_unit]
             elif "date" in file.columns:
                 events["age_days"] = self._ages(file, events, people)
@@ -179,5 +189,7 @@ class _Reader:
             return np.full(len(days), np.nan)
         ages = days - np.append(people["born"], np.nan)[child_numbers(people, events["id"])]
         if len(ages) > 10 and np.mean(ages < 0) > 0.5:
-            raise InputError(f"{file.columns['date'].where}: most dates are before birth. Check both date columns.")
+            raise InputError(
+                f"{file.columns['date'].where}: most dates are before birth. Check it, birth_date and date_order."
+            )
         return ages

@@ -29,9 +29,10 @@ def read_links(
     parts = []
     for file in files:
         links = origin(file.file, file.rows).assign(id=identifiers(file, "id"), patient=identifiers(file, "patient"))
-        check_ids_match(participants, links, "id", file.columns["id"].name)
+        links = links[~file.columns["patient"].marked_missing()[file.columns["patient"].codes]]
+        check_ids_match(participants, links, "id", file.columns["id"].name, every=True)
         if SITE in file.columns:
-            links["site"] = harmonized(file, SITE)
+            links["site"] = pd.Series(harmonized(file, SITE))
         elif f"x_{SITE}" in participants:
             child = child_numbers(participants, links["id"])
             links["site"] = participants[f"x_{SITE}"].array.take(child, allow_fill=True)
@@ -40,7 +41,7 @@ def read_links(
         else:
             raise InputError(f"{file.file}: neither it nor the enrolment file has a site column.")
         parts.append(links)
-    links = stack(parts).dropna(subset="patient")
+    links = stack(parts)
     by_key = {label_key(site): site for site in sites}
     named = links["site"].astype("str").map(label_key, na_action="ignore").map(by_key).astype("str")
     for place in places(links, SITE, named.isna()):

@@ -86,4 +86,7 @@ def _outcome(file: RawTable, name: str, event: list[str]) -> Vector:
 def _groups(file: RawTable, *names: str) -> pd.Categorical:
     """One label for each combination of the columns' labels."""
     keys = [pd.Series(harmonized(file, name)).map(label_key, na_action="ignore").astype("str") for name in names]
+    for name, labels in zip(names, keys, strict=True):
+        if name not in file.dialect.labels:  # R writes NA, and those people are not one cluster
+            labels[file.columns[name].marked_missing()[file.columns[name].codes]] = None
     return pd.Categorical(keys[0].str.cat(keys[1:], sep=" / ") if keys[1:] else keys[0])

@@ -91,6 +91,12 @@ def assemble(
     trial["propensity"] = _propensity(trial, settings.propensity)
     _check_anyone_left(trial, [*covariates.trial_only, *covariates.shared])
     _check_anyone_left(external, [*covariates.shared, *covariates.external_only])
+    if settings.trial.id and settings.external.id and settings.external_table:
+        keys = [people[["id", "outcome"]].dropna().astype({"id": "str"}) for people in (trial, external)]
+        if len(keys[0].merge(keys[1])) > 0.9 * len(keys[0].merge(keys[1], on="id")) > 0:
+            notes.append(
+                "Some people have the same id and outcome in both sources. Are participants in the external table?"
+            )
     return Samples(trial, external, notes)
 
 

@@ -10,6 +10,8 @@ from mroscar.growth.interpolation import at_age, at_baseline
 from mroscar.growth.visits import VALID, score_visits
 from mroscar.study.cohort import BASELINE, ENDPOINT_MONTHS, Growth
 
+_COMMON = 0.03
+
 
 def clean_and_score(
     people: pd.DataFrame, measurements: pd.DataFrame, assumed_position: str
@@ -25,6 +27,17 @@ def clean_and_score(
     visits = score_visits(measurements[measurements["verdict"] == "kept"])
     visits["id"] = people["id"].array.take(visits.pop("child"))
     return measurements.drop(columns=["child", "sex"]), visits
+
+
+def cleaning_notes(source: str, measurements: pd.DataFrame) -> list[str]:
+    """A fault that is this common is more likely the file's, or the study's, than a slip at a visit."""
+    verdicts = measurements["verdict"]
+    shares = verdicts[~verdicts.isin(["no value", "over five years"])].value_counts(normalize=True)
+    return [
+        f'Over {_COMMON:.0%} of the measurements of "{source}" are rejected as "{verdict}". Check its files.'
+        for verdict in shares.index[shares > _COMMON]
+        if verdict not in ("kept", "same day duplicate", "carried forward")
+    ]
 
 
 def wflz_at_targets(people: pd.DataFrame, visits: pd.DataFrame, growth: Growth) -> pd.DataFrame:

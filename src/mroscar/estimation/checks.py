@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mroscar.arrays import Matrix
+from mroscar.arrays import Matrix, Vector
 from mroscar.errors import Faults, InputError, quoted
 from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY, Feature, by_variable, in_block
 from mroscar.estimation.samples import ARMS, External, Rows, Trial
 
 FEWEST_EXTERNAL = 10
 FEWEST_CLUSTERS_AN_ARM = 5
+FEWEST_EVENTS = 10
 RARE = 5
 
 
@@ -43,6 +44,9 @@ def masked_notes(rows: Rows, features: Sequence[Feature], methods: Sequence[str]
     gaps, own = np.isnan(rows.blocks[EXTERNAL_ONLY]), in_block(features, EXTERNAL_ONLY)
     if absent := sorted({own[at].variable for at in np.flatnonzero(gaps.all(axis=0))}):
         raise InputError(f"r_oscar needs the trial's own {quoted(absent)}, which it lacks. Use mr_oscar instead.")
+    for name, positions in by_variable(own).items():
+        if own[positions[0]].kind == "level" and not np.nansum(rows.blocks[EXTERNAL_ONLY][:, positions]):
+            raise InputError(f'r_oscar needs "{name}" to have the same labels in both sources, and none match.')
     return ["Where a participant's own external-only value is missing, r_oscar uses the imputed one."] * bool(
         gaps.any()
     )
@@ -60,14 +64,23 @@ def check_trial(trial: Trial, rows: Rows, features: Sequence[Feature]) -> None:
         for at in np.flatnonzero(np.abs(_standardized(values[:, None] * 1.0).T @ standard)[0] > 1 - 1e-9):
             faults.add(f'The covariate "{seen[at].variable}" is a copy of the {role}, so it is not from baseline.')
     faults.raise_any()
-    units = np.unique(trial.units, return_index=True)[1]
-    expected = trial.propensity[units]
-    if abs(trial.treated[units].mean() - expected.mean()) > 0.1 + 3 * np.sqrt(0.25 / len(units)):
-        faults.add(
-            f"The propensity averages {expected.mean():.2f}, but {trial.treated[units].mean():.0%} of the trial "
+
+
+def check_propensity(treated: Vector, propensity: Vector) -> None:
+    """For each unit that was randomized, analysed or not, since dropout may differ between the arms."""
+    if abs(treated.mean() - propensity.mean()) > 0.1 + 3 * np.sqrt(0.25 / len(treated)):
+        raise InputError(
+            f"The propensity averages {propensity.mean():.2f}, but {treated.mean():.0%} of the trial "
             "is treated. It must be the probability of the treated arm: check it, and the arms' labels."
         )
-    faults.raise_any()
+
+
+def event_notes(trial: Trial) -> list[str]:
+    arms = (trial.outcome[trial.treated == arm] for arm in (0, 1))
+    rare = trial.binary and min(min(own.sum(), (1 - own).sum()) for own in arms) < FEWEST_EVENTS
+    return ["The outcome is very rare, or nearly universal, in an arm. Intervals and tests are approximate."] * bool(
+        rare
+    )
 
 
 def _standardized(matrix: Matrix) -> Matrix:
@@ -99,11 +112,23 @@ def external_notes(external: External, trial: Trial, rows: Rows, features: Seque
         if arm not in arms and (external.treated == arm).any()
     ]
     shared = in_block(features, SHARED)
-    in_both = rows.blocks[SHARED].max(axis=0) * external.shared.max(axis=0) > 0
     for name, positions in by_variable(shared).items():
-        if shared[positions[0]].kind == "level" and not in_both[positions].any():
-            notes.append(f'No label of "{name}" is in both sources. Are they spelled differently?')
+        ours, theirs = rows.blocks[SHARED][:, positions], external.shared[:, positions]
+        if shared[positions[0]].kind == "level":
+            lead = ours.max(axis=0) - theirs.max(axis=0)
+            if lead.min() < 0 < lead.max():
+                notes.append(f'Each source has a label of "{name}" that the other lacks. Are they spelled differently?')
+        elif _on_other_scales(ours[:, 0], theirs[:, 0]):
+            notes.append(
+                f'The values of "{name}" differ greatly between the sources. Are its units and codes the same?'
+            )
     return notes
+
+
+def _on_other_scales(ours: Vector, theirs: Vector) -> bool:
+    outside = np.mean((ours < theirs.min()) | (ours > theirs.max()))
+    spreads = sorted([ours.std(), theirs.std()])
+    return bool(outside > 0.3 or spreads[1] > 10 * spreads[0] > 0)
 
 
 def covariate_notes(rows: Rows, features: Sequence[Feature]) -> list[str]:

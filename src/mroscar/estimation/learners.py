@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import clone, is_classifier
 
 from mroscar.arrays import Codes, Matrix, Vector
+from mroscar.errors import InputError
 from mroscar.estimation.folds import inner_folds
 from mroscar.estimation.lasso import LinearModel, lasso_cv, standardize
 from mroscar.estimation.logistic import logistic_lasso_cv
@@ -97,17 +98,25 @@ class _Fitted:
     def _parts(self) -> tuple[Any, Vector, Vector, float, float]:
         standard, mean, scale = standardize(self.x)
         centre, unit = (0.0, 1.0) if self.probability else (self.y.mean(), self.y.std())
-        if np.ptp(self.y) == 0:
-            return None, mean, scale, self.y[0], 0.0
-        return clone(self.estimator).fit(standard, (self.y - centre) / unit), mean, scale, centre, unit
+        if np.ptp(self.y) == 0 or not np.isfinite(scale).any():
+            return None, mean, scale, self.y.mean(), 0.0
+        if is_classifier(self.estimator) and not self.probability:
+            raise InputError("A classifier can only impute two-valued columns. Every other fit needs a regressor.")
+        try:
+            # Without constant columns, which would change what a forest draws.
+            fitted = clone(self.estimator).fit(standard[:, np.isfinite(scale)], (self.y - centre) / unit)
+        except ValueError as error:
+            raise InputError(f"{type(self.estimator).__name__} cannot fit a centred response here: {error}") from error
+        return fitted, mean, scale, centre, unit
 
     def predict(self, x: Matrix) -> Vector:
         fitted, mean, scale, centre, unit = self._parts
         if fitted is None or not len(x):
             return np.full(len(x), centre)
+        standard = ((x - mean) / scale)[:, np.isfinite(scale)]
         if is_classifier(fitted):
-            return fitted.predict_proba((x - mean) / scale)[:, 1]
-        values = centre + unit * np.ravel(fitted.predict((x - mean) / scale))
+            return fitted.predict_proba(standard)[:, 1]
+        values = centre + unit * np.ravel(fitted.predict(standard))
         return np.clip(values, 0, 1) if self.probability else values
 
     @cached_property

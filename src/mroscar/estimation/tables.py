@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from mroscar.errors import InputError
-from mroscar.estimation.checks import check_trial, covariate_notes, external_notes
+from mroscar.estimation.checks import check_propensity, check_trial, covariate_notes, event_notes, external_notes
 from mroscar.estimation.encoding import Feature, learn_features
 from mroscar.estimation.samples import External, Rows, Trial, encode_rows, make_external, make_trial
 from mroscar.statuses import ANALYSED, NO_OUTCOME
@@ -75,7 +75,11 @@ def prepare(
     features = learn_features(covariates_of(people), others, blocks, categorical, indicate_missing)
     trial, rows = trial_sample(people, features)
     check_trial(trial, rows, features)
-    notes = covariate_notes(rows, features)
+    units = trial_table.dropna(subset=["treated", "propensity"])
+    if len(units):
+        units = units if trial.cluster is None else units.drop_duplicates("cluster")
+        check_propensity(units["treated"].to_numpy(), units["propensity"].to_numpy())
+    notes = covariate_notes(rows, features) + event_notes(trial)
     external = None if external_table is None else external_sample(external_table, features)
     if external:
         notes += external_notes(external, trial, rows, features)

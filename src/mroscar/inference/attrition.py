@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from mroscar.arrays import Vector
-from mroscar.estimation.encoding import Feature
+from mroscar.estimation.encoding import SHARED, Feature, by_variable, in_block, learn_features
 from mroscar.estimation.folds import stream
 from mroscar.estimation.learners import fit_probability
 from mroscar.estimation.methods import SEEN
 from mroscar.estimation.samples import ARMS, Trial
-from mroscar.estimation.tables import trial_sample, usable
+from mroscar.estimation.tables import covariates_of, trial_sample, usable
 
 LEAST_RESPONSE = 0.05
 
@@ -32,7 +32,11 @@ def attrition(table: pd.DataFrame) -> pd.DataFrame:
 
 def response_weights(table: pd.DataFrame, features: Sequence[Feature], trial: Trial, seed: int) -> Vector:
     """For each analysed person, 1 / P(outcome observed | covariates, arm), by a logistic lasso in each arm."""
-    everyone, rows = trial_sample(usable(table), features)
+    people = usable(table)
+    # Those without an outcome may have labels and gaps that the analysed do not, so they are encoded afresh.
+    names = {SHARED: list(by_variable(in_block(features, *SEEN)))}
+    categories = [feature.variable for feature in features if feature.kind == "level"]
+    everyone, rows = trial_sample(people, learn_features(covariates_of(people), None, names, categories, True))
     responded, x = ~np.isnan(everyone.outcome), rows.matrix(SEEN)
     probability = np.ones(len(everyone))
     for arm in (False, True):

@@ -28,6 +28,11 @@ def _describe(values: Vector, is_count: bool) -> tuple[float, float, float]:
     return (values.sum(), mean, mean * (1 - mean)) if is_count else (np.nan, mean, values.var(ddof=len(values) > 1))
 
 
+def unusual(values: Vector) -> int:
+    """How many differ from the commonest value. If they are few, a mean and an SD give their values away."""
+    return int(len(values) - np.unique(values, return_counts=True)[1].max(initial=0))
+
+
 def _standardized_difference(one: tuple[float, ...], other: tuple[float, ...]) -> float:
     difference, spread = one[1] - other[1], np.sqrt((one[2] + other[2]) / 2)
     return difference / spread if spread else np.sign(difference) * (np.inf if difference else 0)
@@ -63,6 +68,8 @@ def balance(trial: Trial, rows: Rows, external: External, features: Sequence[Fea
                     row |= {f"{group}_count": count, f"{group}_mean": mean, f"{group}_sd": np.sqrt(variance)}
                 row["smd_arms"] = _standardized_difference(stats["treated"], stats["control"])
                 row["smd_sources"] = _standardized_difference(stats["trial"], stats["external"])
+                for sample, own in (("trial", arms), ("external", [theirs])):
+                    row[f"{sample}_fewest"] = min(filter(None, map(unusual, own)), default=0)
                 table.append(row)
     return pd.DataFrame(table).astype({"level": "str"})
 
@@ -102,7 +109,6 @@ def imputation_quality(
         is_high = values == values.max()
         binary = at in two_valued
         score = _auc(is_high, predicted) if binary else 1 - np.mean((values - predicted) ** 2) / values.var()
-        fewest = min(is_high.sum(), (~is_high).sum()) if binary else len(values)
         table.append(
             (
                 feature.variable,
@@ -111,7 +117,7 @@ def imputation_quality(
                 score,
                 values.mean(),
                 predicted.mean(),
-                fewest,
+                unusual(values),
             )
         )
     kinds = {

@@ -11,6 +11,7 @@ from mroscar.inference.regression import Estimate, degrees_of_freedom, interval,
 from mroscar.inference.results import HeldOut
 
 HELPED, HURT, NOT_FROM_BORROWING, NO_CHANGE = "helped", "hurt", "gain not from borrowing", "no clear change"
+WORSE = "worse than racer"
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def check_borrowing(
     racer_loss, loss = ((psi - psi.mean() - effect + effect.mean()) ** 2 for effect in effects)
     cate_gain = _mean_difference(racer_loss - loss, trial, level)
     if check.upper < 0 or cate_gain.upper < 0:
-        verdict = HURT
+        verdict = HURT if beyond.upper < 0 else WORSE
     elif check.lower > 0:
         verdict = HELPED if beyond.lower > 0 else NOT_FROM_BORROWING
     else:

@@ -11,6 +11,8 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from mroscar.arrays import Codes, Matrix, Vector
+from mroscar.errors import InputError
+from mroscar.estimation.samples import Trial
 from mroscar.inference.regression import Estimate, by_cluster, degrees_of_freedom, interval, ols
 
 REUSE = np.sqrt(2)
@@ -28,20 +30,29 @@ class HeterogeneityTest:
     p_value: float
 
 
-def heterogeneity_test(design: Matrix, psi: Vector, clusters: Codes | None) -> HeterogeneityTest:
+def heterogeneity_test(design: Matrix, psi: Vector, trial: Trial) -> HeterogeneityTest:
     """The robust score test: Hotelling's T² of the centred modifiers times the centred ψ.
 
-    Unlike the Wald test, it is not upset by rare categories or by many modifiers.
+    Unlike the Wald test, it is not upset by rare categories or by many modifiers. It is by a group
+    with no events, so for a binary outcome the ordinary F test must reject as well.
     """
     x = design[:, 1:] - design[:, 1:].mean(axis=0)
     if not x.shape[1]:
         return HeterogeneityTest(0.0, 0, 1.0)
-    scores = by_cluster(np.linalg.qr(x)[0] * (psi - psi.mean())[:, None], clusters)
+    basis, centred = np.linalg.qr(x)[0], psi - psi.mean()
+    scores = by_cluster(basis * centred[:, None], trial.cluster)
     solution, _, rank, _ = np.linalg.lstsq(scores, np.ones(len(scores)))
-    explained = min(float((scores @ solution).mean()), 1 - 1e-12)
-    rest = len(scores) - rank
-    statistic = explained / rank / ((1 - explained) / rest)
-    return HeterogeneityTest(float(statistic), int(rank), float(fdtrc(rank, rest, statistic)))
+    tests = [_f_test((scores @ solution).mean(), int(rank), len(scores) - int(rank))]
+    if trial.binary:
+        tests.append(
+            _f_test(np.sum((centred @ basis) ** 2) / (centred @ centred), x.shape[1], len(x) - design.shape[1])
+        )
+    return max(tests, key=lambda test: test.p_value)
+
+
+def _f_test(explained: float, df: int, rest: int) -> HeterogeneityTest:
+    statistic = explained / df / (max(1 - explained, 1e-12) / rest)
+    return HeterogeneityTest(float(statistic), df, float(fdtrc(df, rest, statistic)))
 
 
 @dataclass(frozen=True)
@@ -80,10 +91,12 @@ class Evaluation:
 
     def gap(self, groups: int) -> Estimate:
         """The benefit in the top group less that in the bottom one."""
+        self._check(groups)
         return self._benefit(self._slice(0, 1 / groups) - self._slice(1 - 1 / groups, 1))
 
     def quantile_effects(self, groups: int) -> pd.DataFrame:
         """The effect in each group, from the most predicted benefit to the least."""
+        self._check(groups)
         rows, everyone = [], np.full(len(self.psi), 1 / len(self.psi))
         for group in range(groups):
             weights = self._slice(group / groups, (group + 1) / groups)
@@ -91,6 +104,10 @@ class Evaluation:
             effect = interval(float(weights @ self.psi), se, degrees_of_freedom(self.clusters), self.level)
             rows.append({"group": group + 1, "predicted": weights @ self.predicted, **asdict(effect)})
         return pd.DataFrame(rows).drop(columns="p_value")
+
+    def _check(self, groups: int) -> None:
+        if not 2 <= groups <= len(self.psi) // 2:
+            raise InputError(f"groups must be from 2 to {len(self.psi) // 2}, not {groups}.")
 
     def _by_person(self, by_rank: Vector) -> Vector:
         """A value for each rank, from the most benefit down, given to each person. Ties share theirs."""

@@ -107,7 +107,7 @@ class Projection:
 
 
 def project(design: Design, trial: Trial, rows: Rows, psi: Vector) -> Projection:
-    return Projection(design, ols(design.matrix(rows), psi, trial.cluster), trial.binary)
+    return Projection(design, ols(design.matrix(rows), psi, trial.cluster, trial.binary), trial.binary)
 
 
 def coefficients(modifiers: Modifiers, projection: Projection, level: float) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def bootstrap_replicate(
     """Each method's average effect, and its CATE for the `scored` rows. The external models stay as they are."""
     rng = stream(options.seed, "bootstrap", replicate)
     units = 0
-    while units < 3:  # fewer cannot be cross-fitted; a second draw is needed only with very few clusters
+    while units < 4:  # fewer leave a training set that cannot be cross-validated; only very few clusters do that
         drawn, people = resample(trial, rng)
         units = min(len(np.unique(drawn.units[drawn.treated == arm])) for arm in (False, True))
     own = replace(options, seed=int(rng.integers(2**32)), folds=min(options.folds, units))

@@ -39,6 +39,11 @@ class Regression:
     df: float | Vector
     """Of the t distribution for pointwise intervals; infinite for the normal."""
     band_df: float | Vector
+    floor: Matrix | None = None
+    """Like `influence`, for errors that assume one variance throughout. No error is let fall below these.
+
+    With a binary outcome, a small group that happens to have no events would otherwise look certain.
+    """
 
     def table(self, level: float, combinations: Matrix | None = None, band: bool = True) -> pd.DataFrame:
         """Intervals for each coefficient, or for each row of `combinations` times the coefficients.
@@ -48,10 +53,13 @@ class Regression:
         rows = np.eye(len(self.coefficients)) if combinations is None else combinations
         loadings = rows @ np.linalg.qr(self.influence).R.T
         estimate, se = rows @ self.coefficients, np.linalg.norm(loadings, axis=1)
+        directions = loadings / np.where(se > 0, se, np.inf)[:, None]
+        if self.floor is not None:
+            se = np.maximum(se, np.linalg.norm(rows @ self.floor.T, axis=1))
         half = stdtrit(self.df, (1 + level) / 2) * se
         table = pd.DataFrame({"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half})
         if band:
-            largest = _largest_z(loadings / np.where(se > 0, se, np.inf)[:, None], level)
+            largest = _largest_z(directions, level)
             half = np.maximum(stdtrit(self.band_df, ndtr(largest)) * se, half)
             table["band_lower"], table["band_upper"] = estimate - half, estimate + half
         return table
@@ -87,7 +95,7 @@ def independent_columns(design: Matrix) -> list[int]:
     return kept
 
 
-def ols(design: Matrix, y: Vector, clusters: Codes | None = None) -> Regression:
+def ols(design: Matrix, y: Vector, clusters: Codes | None = None, floor: bool = False) -> Regression:
     """With HC3 errors, or their cluster form CR3. The columns must be independent.
 
     Both add up how far the coefficients move when each unit is left out. A unit that alone determines a
@@ -110,17 +118,19 @@ def ols(design: Matrix, y: Vector, clusters: Codes | None = None) -> Regression:
             parts += [along @ directions[~alone], *(directions[alone] * spread * np.sqrt(own.sum()))]
         moves = np.array(parts)
     df = degrees_of_freedom(clusters)
-    return Regression(np.linalg.solve(r, q.T @ y), np.linalg.solve(r, moves.T).T, df, min(df, len(y) - len(r)))
+    least = spread * np.linalg.inv(r).T if floor else None
+    return Regression(np.linalg.solve(r, q.T @ y), np.linalg.solve(r, moves.T).T, df, min(df, len(y) - len(r)), least)
 
 
-def group_means(y: Vector, weights: Matrix, clusters: Codes | None = None) -> Regression:
+def group_means(y: Vector, weights: Matrix, clusters: Codes | None = None, floor: bool = False) -> Regression:
     """A weighted mean for each column of `weights`, with jackknife errors: s/√n for a plain mean."""
     totals = weights.sum(axis=0)
     means = y @ weights / totals
     held = by_cluster(weights, clusters)
     units = (held > 0).sum(axis=0)
     moves = by_cluster(weights * (y[:, None] - means), clusters) / (totals - held)
-    return Regression(means, moves * np.sqrt((units - 1) / units), units - 1.0, units - 1.0)
+    least = np.diag(y.std(ddof=1) / np.sqrt(totals)) if floor else None
+    return Regression(means, moves * np.sqrt((units - 1) / units), units - 1.0, units - 1.0, least)
 
 
 def mean(y: Vector, clusters: Codes | None, level: float, weights: Vector | None = None) -> Estimate:

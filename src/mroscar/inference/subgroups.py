@@ -25,7 +25,7 @@ class Subgroups:
 
     def effects(self, trial: Trial, psi: Vector, level: float) -> pd.DataFrame:
         """The band holds for all the subgroups at once, though they overlap."""
-        return pd.concat([self.terms, group_means(psi, self.members, trial.cluster).table(level)], axis=1)
+        return pd.concat([self.terms, group_means(psi, self.members, trial.cluster, trial.binary).table(level)], axis=1)
 
 
 def split_number(values: Vector) -> dict[str, Mask]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from mroscar.estimation.methods import BASELINE_METHOD
+from mroscar.estimation.methods import BASELINE_METHOD, METHODS
 from mroscar.inference import borrowing
 from mroscar.inference.projection import INTERCEPT
 from mroscar.report.wording import Names, method_label, number, p_value
@@ -26,12 +26,14 @@ def answer(tables: Tables, names: Names) -> list[tuple[str, str]]:
     ]
 
 
+def _scale(tables: Tables) -> tuple[int, str]:
+    return (100, " percentage points") if tables["outcome"]["binary"].iloc[0] else (1, "")
+
+
 def _average(tables: Tables, names: Names) -> tuple[str, str]:
     ate = names.primary_rows(tables["ate"]).iloc[0]
-    outcome = tables["outcome"].iloc[0]
-    scale, unit, what = (
-        (100, " percentage points", f"the risk of {names.outcome}") if outcome["binary"] else (1, "", names.outcome)
-    )
+    scale, unit = _scale(tables)
+    what = f"the risk of {names.outcome}" if unit else names.outcome
     estimate, lower, upper = (
         number(scale * value, scale * (ate.upper - ate.lower)) for value in (ate.estimate, ate.lower, ate.upper)
     )
@@ -96,6 +98,10 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
             "Borrowing did harm here: prefer RACER.",
             "predicts outcomes or effects worse than the trial alone",
         ),
+        borrowing.WORSE: (
+            "The trial alone did better: prefer RACER.",
+            "predicts outcomes or effects worse than RACER, though not clearly because of the external data",
+        ),
         borrowing.NOT_FROM_BORROWING: (
             "No evidence that borrowing helped.",
             "predicts better than RACER, but not clearly better than with shuffled external outcomes",
@@ -105,8 +111,18 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
             "predicts neither clearly better nor clearly worse than the trial alone",
         ),
     }[row["verdict"]]
-    harmed = [method_label(name) for name in table.index[table["verdict"] == borrowing.HURT] if name != method]
-    others = f" Borrowing did harm for {', '.join(harmed)}." if harmed else ""
+    worse = table["verdict"].isin([borrowing.HURT, borrowing.WORSE])
+    if row["cate_gain"] < 0 and not worse[method] and not METHODS[method].stacked:
+        # A trial has little power to show this harm, and only the stack guards against it.
+        helped = row["verdict"] == borrowing.HELPED
+        headline = (
+            "Borrowing helped to predict outcomes, but perhaps not effects."
+            if helped
+            else "No clear gain from borrowing."
+        )
+        worth += " Its effects for individuals look less accurate than RACER's. Safe OSCAR guards against that."
+    harmed = [method_label(name) for name in table.index[worse] if name != method]
+    others = f" RACER did better than {', '.join(harmed)}." if harmed else ""
     return headline, f"{label} {detail}. {worth}{others}"
 
 
@@ -114,7 +130,8 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
     cautions = []
     ate, weighted = (names.primary_rows(tables[name]).iloc[0] for name in ("ate", "weighted"))
     if abs(weighted.estimate - ate.estimate) > ate.se / 2:
-        moved = number(weighted.estimate, ate.upper - ate.lower)
+        scale, unit = _scale(tables)
+        moved = number(scale * weighted.estimate, scale * (ate.upper - ate.lower)) + unit
         cautions.append(
             (
                 "Missing outcomes matter.",

@@ -99,6 +99,8 @@ def _baseline(table: pd.DataFrame, cells: dict[Hashable, int], hidden: set[Hasha
         size, columns = cells[group, ANALYSED], [f"{group}_{name}" for name in ("count", "mean", "sd")]
         applies = table[columns].notna().any(axis=1)
         own = np.array([(group, "row", row) in hidden for row in table.index]) | (size < threshold)
+        fewest = table["external_fewest" if group == "external" else "trial_fewest"]
+        own |= (is_number & (fewest > 0) & (fewest < threshold)).to_numpy()
         table[f"{group}_mean"] = table[f"{group}_mean"].where(is_number, table[f"{group}_count"] / size)
         table.loc[own, columns] = np.nan
         gone[group] = own | (~is_number & ((group, ANALYSED) in hidden))
@@ -110,4 +112,6 @@ def _baseline(table: pd.DataFrame, cells: dict[Hashable, int], hidden: set[Hasha
         table[f"{group}_withheld"] = own & applies
     table["smd_arms"] = table["smd_arms"].mask(gone["treated"] | gone["control"]).round(3)
     table["smd_sources"] = table["smd_sources"].mask(gone["trial"] | gone["external"]).round(3)
-    return table.astype({f"{group}_count": "Int64" for group in GROUPS})
+    return table.drop(columns=["trial_fewest", "external_fewest"]).astype(
+        {f"{group}_count": "Int64" for group in GROUPS}
+    )

@@ -50,10 +50,10 @@ def _interval(row: Any, name: str = "estimate") -> str:
 
 def _numbers(frame: pd.DataFrame, headers: Mapping[str, str], digits: int = 3) -> dict[str, Callable[[Any], str]]:
     """Columns with the same decimals throughout."""
-    largest = frame[list(headers.values())].abs().to_numpy(float).max(initial=0)
+    largest = frame[list(headers.values())].abs().fillna(0).to_numpy(float).max(initial=0)
 
     def cell(name: str) -> Callable[[Any], str]:
-        return lambda row: number(getattr(row, name), largest, digits)
+        return lambda row: WITHHELD if pd.isna(value := getattr(row, name)) else number(value, largest, digits)
 
     return {header: cell(name) for header, name in headers.items()}
 

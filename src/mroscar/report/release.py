@@ -10,14 +10,12 @@ from mroscar.report.counts import protect_counts
 
 Tables = Mapping[str, pd.DataFrame]
 AS_THEY_ARE = (
-    "outcome",
     "ate",
     "weighted",
     "heterogeneity",
     "evaluation",
     "quantiles",
     "targeting",
-    "borrowing",
     "splits",
     "weights",
 )
@@ -36,6 +34,8 @@ def release(
         "baseline": counts.baseline,
         "cleaning": counts.cleaning,
         **{name: tables[name] for name in AS_THEY_ARE},
+        "outcome": tables["outcome"].drop(columns="fewest"),
+        "borrowing": _borrowing(tables["borrowing"], tables["outcome"]["fewest"].iloc[0] < threshold),
         "widths": widths.assign(warning=np.where(widths["kind"] == "post_lasso", POST_LASSO_WARNING, "")),
         "coefficients": _coefficients(tables["coefficients"], balance, threshold),
         "subgroups": _subgroups(tables["subgroups"], counts.baseline, counts.flow, threshold),
@@ -52,12 +52,19 @@ def release(
     return released
 
 
+def _borrowing(table: pd.DataFrame, few_events: bool) -> pd.DataFrame:
+    """With a rare outcome, an arm's squared error is its count of events."""
+    errors = ["control_error", "treated_error", "pseudo_outcome_variance"]
+    return table.assign(**dict.fromkeys(errors, np.nan)) if few_events else table
+
+
 def _coefficients(table: pd.DataFrame, balance: pd.DataFrame, threshold: int) -> pd.DataFrame:
     """Without those that rest on a few people. A two-valued number is only as safe as its rarer value."""
     small = balance[(balance["trial_count"] > 0) & (balance["trial_count"] < threshold)]
     levels = set(zip(small["variable"], small["level"], strict=True))
     two_valued = set(balance["variable"][balance["kind"] == "level"])
     few_values = set(small["variable"]) & two_valued
+    few_values |= set(balance["variable"][(balance["kind"] == "number") & (balance["trial_fewest"] < threshold)])
     unsafe = [
         variable in few_values if pd.isna(level) else bool({(variable, level), (variable, reference)} & levels)
         for variable, level, reference in table[["variable", "level", "reference"]].itertuples(index=False)

@@ -13,6 +13,7 @@ from mroscar.estimation.checks import check_size
 from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, Feature, by_variable, in_block, learn_features
 from mroscar.estimation.fitting import borrow, fit_trial
 from mroscar.estimation.folds import stream
+from mroscar.estimation.learners import fit_probability
 from mroscar.estimation.methods import BASELINE_METHOD
 from mroscar.estimation.options import Learners, Options
 from mroscar.estimation.samples import Rows, encode_rows, make_external, make_trial
@@ -66,6 +67,8 @@ class Pool:
     outcome: Vector
     modifier: Vector
     options: Options
+    risk: Vector | None
+    """For a binary outcome, its probability given the shared covariates."""
 
 
 def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
@@ -95,7 +98,11 @@ def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
     modifier = columns[:, columns.std(axis=0).argmax()]
     if np.ptp(modifier) == 0:
         raise InputError(f'The modifier "{name}" is the same for everyone.')
-    return Pool(features, rows, outcome[aside], modifier, options)
+    risk = None
+    if np.isin(outcome, (0, 1)).all():
+        rng = stream(options.seed, "risk")
+        risk = fit_probability("lasso", external.shared, external.outcome, rest, rng).predict(rows.blocks[SHARED])
+    return Pool(features, rows, outcome[aside], modifier, options, risk)
 
 
 def true_effects(modifier: Vector, pattern: str, effect: float) -> Vector:
@@ -106,27 +113,35 @@ def true_effects(modifier: Vector, pattern: str, effect: float) -> Vector:
     return effect * (1 + (pattern == "linear") * (modifier - modifier.mean()) / modifier.std())
 
 
-def _outcomes(untreated: Vector, shifts: Vector, binary: bool, rng: np.random.Generator) -> Vector:
-    """A binary outcome is flipped with the probability that moves the overall risk by the shift."""
-    if not binary:
-        return untreated + shifts
-    room = np.where(shifts > 0, 1 - untreated.mean(), untreated.mean())
-    if (np.abs(shifts) > room).mean() > 0.05:
-        raise InputError("The effect is too large for this binary outcome: it would put risks outside 0 to 1.")
-    return np.where(rng.random(len(shifts)) * room < np.abs(shifts), shifts > 0, untreated)
+def _possible(effects: Vector, risk: Vector | None) -> Vector:
+    """No one's risk can leave 0 to 1. Effects that had to be cut by much are not the ones that were asked for."""
+    possible = effects if risk is None else np.clip(effects, -risk, 1 - risk)
+    if np.abs(possible - effects).mean() > 0.05 * np.abs(effects).mean():
+        raise InputError(
+            "The effect would put many people's risk outside 0 to 1. Choose a smaller one, or another pattern."
+        )
+    return possible
+
+
+def _treated_outcomes(pool: Pool, effects: Vector, rng: np.random.Generator) -> Vector:
+    """A binary outcome is flipped with the probability that moves the person's own risk by their effect."""
+    if pool.risk is None:
+        return pool.outcome + effects
+    room = np.where(effects > 0, 1 - pool.risk, pool.risk)
+    return np.where(rng.random(len(effects)) * room < np.abs(effects), effects > 0, pool.outcome)
 
 
 def simulate_trials(pool: Pool, scenarios: Scenarios, size: int) -> pd.DataFrame:
     """A row for each pattern, replicate and method. The patterns share their participants and arms."""
-    binary, results = bool(np.isin(pool.outcome, (0, 1)).all()), []
+    results = []
     methods, modifiers = [BASELINE_METHOD, scenarios.method], [scenarios.modifier or scenarios.shared[0]]
     for pattern in scenarios.patterns:
-        effects = true_effects(pool.modifier, pattern, scenarios.effect)
+        effects = _possible(true_effects(pool.modifier, pattern, scenarios.effect), pool.risk)
         for replicate in range(scenarios.replicates):
             rng = stream(pool.options.seed, "trial", size, replicate)
             drawn = rng.choice(len(effects), size, replace=False)
             treated = rng.permutation(size) < round(size * scenarios.propensity)
-            shifted = _outcomes(pool.outcome, effects, binary, rng)
+            shifted = _treated_outcomes(pool, effects, rng)
             outcome = np.where(treated, shifted[drawn], pool.outcome[drawn])
             trial, rows = make_trial(pool.rows.take(drawn), outcome, treated, np.full(size, scenarios.propensity))
             check_size(trial, pool.options.folds)
@@ -144,7 +159,7 @@ def simulate_trials(pool: Pool, scenarios: Scenarios, size: int) -> pd.DataFrame
                     ate.upper - ate.lower,
                     ate.p_value < 1 - LEVEL,
                     (intervals["upper"] - intervals["lower"]).mean(),
-                    heterogeneity_test(design.matrix(rows), psi, None).p_value < 1 - LEVEL,
+                    heterogeneity_test(design.matrix(rows), psi, trial).p_value < 1 - LEVEL,
                     np.sqrt(np.mean((estimates.mean(axis=0) - effects[drawn][trial.place]) ** 2)),
                 )
                 results.append((size, pattern, method, replicate, *map(float, scores)))

@@ -114,7 +114,7 @@ def tests(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
     for method, final in stages.finals.items():
         psi = final.pseudo_outcomes.mean(axis=0)
         evaluation = Evaluation(psi, held_out_effects(final, trial, rows, stages.means, stages.folds), None, -1, LEVEL)
-        p_values = {name: heterogeneity_test(design, psi, None).p_value for name, design in designs.items()}
+        p_values = {name: heterogeneity_test(design, psi, trial).p_value for name, design in designs.items()}
         p_values |= {
             "calibration": evaluation.calibration().p_value,
             "gap": evaluation.gap(4).p_value,

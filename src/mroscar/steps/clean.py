@@ -1,6 +1,6 @@
 """Give each measurement a verdict, and score the visits."""
 
-from mroscar.cohort.scoring import clean_and_score
+from mroscar.cohort.scoring import clean_and_score, cleaning_notes
 from mroscar.steps.columns import AGE, ID, MEASUREMENT
 from mroscar.steps.job import Job
 from mroscar.tables.artifacts import Layout
@@ -40,6 +40,7 @@ COUNTS = Layout("Measurements by verdict.", {**_VERDICT, "measurements": "How ma
 def run(job: Job) -> None:
     people = job.read("people", ["id", "x_sex"])
     measurements, visits = clean_and_score(people, job.read("measurements"), job.settings["position"])
+    job.notes += cleaning_notes(job.settings["source"], measurements)
     job.write("measurements", measurements, MEASUREMENTS)
     job.write("visits", visits, VISITS)
     job.write("counts", measurements["verdict"].value_counts(sort=False).reset_index(name="measurements"), COUNTS)

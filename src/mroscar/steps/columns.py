@@ -30,7 +30,7 @@ QUALITY = {
     "score": "The metric's value.",
     "observed_mean": "The mean of the true values.",
     "imputed_mean": "The mean of the imputed ones.",
-    "fewest": "The people behind the score: all of them for R², the rarer value's for AUC.",
+    "fewest": "The people who differ from the commonest value.",
 }
 HELD_OUT = {
     "pseudo_outcome": "ψ, averaged over repeats.",

@@ -4,7 +4,7 @@ import pandas as pd
 
 from mroscar.estimation.checks import borrowed_arms
 from mroscar.estimation.samples import ARMS
-from mroscar.inference.balance import GROUPS, balance, overlap
+from mroscar.inference.balance import GROUPS, balance, overlap, unusual
 from mroscar.steps.columns import TERM
 from mroscar.steps.job import Job
 from mroscar.steps.loading import load_external, load_trial
@@ -18,6 +18,8 @@ BALANCE = Layout(
         **TERM,
         "kind": "number, level, or missing for an indicator.",
         **{f"{group}_{name}": f"{text}: {group}." for group in GROUPS for name, text in _STATISTICS.items()},
+        "trial_fewest": "The people who differ from the commonest value, in the arm with fewest; 0 if none do.",
+        "external_fewest": "The same in the external data.",
         "smd_arms": "The standardized difference, treated less control.",
         "smd_sources": "The standardized difference, trial less external.",
     },
@@ -35,6 +37,7 @@ OUTCOME = Layout(
     {
         "binary": "It is 0 or 1, so effects are risk differences.",
         "external_arms": "The arms with an external model.",
+        "fewest": "The people who differ from the commonest outcome, in the arm with fewest.",
     },
 )
 
@@ -45,4 +48,7 @@ def run(job: Job) -> None:
     job.write("balance", balance(data.trial, data.rows, external, data.features), BALANCE)
     job.write("overlap", overlap(data.rows, external, data.features), OVERLAP)
     arms = " and ".join(ARMS[arm] for arm in borrowed_arms(external))
-    job.write("outcome", pd.DataFrame([{"binary": data.trial.binary, "external_arms": arms}]), OUTCOME)
+    fewest = min(unusual(data.trial.outcome[data.trial.treated == arm]) for arm in (0, 1))
+    job.write(
+        "outcome", pd.DataFrame([{"binary": data.trial.binary, "external_arms": arms, "fewest": fewest}]), OUTCOME
+    )

@@ -63,7 +63,7 @@ LAYOUTS = {
                 for name, text in _GAINS.items()
                 for end in ("", "_lower", "_upper")
             },
-            "verdict": "helped, hurt, gain not from borrowing, or no clear change.",
+            "verdict": "helped, hurt, worse than racer, gain not from borrowing, or no clear change.",
         },
     ),
     "weighted": Layout(

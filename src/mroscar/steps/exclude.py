@@ -1,6 +1,6 @@
 """Apply the cohort exclusions at one site."""
 
-from mroscar.cohort.exclusions import exclude
+from mroscar.cohort.exclusions import exclude, language_notes
 from mroscar.steps.columns import ID
 from mroscar.steps.job import Job
 from mroscar.study.cohort import Exclusions
@@ -20,12 +20,13 @@ EXCLUSIONS = Layout(
 
 
 def run(job: Job) -> None:
-    links = job.read("links")
+    people, links, rules = job.read("people"), job.read("links"), Exclusions(**job.settings["exclusions"])
+    job.notes += language_notes(job.settings["source"], people, rules)
     table = exclude(
-        job.read("people"),
+        people,
         job.read("visits", ["id", "age_days", "weight_z"]),
         job.read("codes", ["id", "age_days", "codes"]),
         links[links["site"] == job.settings["source"]],
-        Exclusions(**job.settings["exclusions"]),
+        rules,
     )
     job.write("exclusions", table, EXCLUSIONS)

@@ -91,9 +91,7 @@ def run(job: Job) -> None:
             ),
             "coefficients": projection.coefficients(modifiers, fits["projection"], level),
             "subgroups": subgroups.effects(trial, psi, level),
-            "heterogeneity": pd.DataFrame(
-                [asdict(heterogeneity_test(modifiers.design.matrix(rows), psi, trial.cluster))]
-            ),
+            "heterogeneity": pd.DataFrame([asdict(heterogeneity_test(modifiers.design.matrix(rows), psi, trial))]),
         }
         for name, table in own.items():
             tables[name].append(table.assign(method=method))

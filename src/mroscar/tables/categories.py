@@ -18,7 +18,9 @@ _DATE = (
     r"|\d\d?-[a-z]{3}-\d\d|[a-z]{3,9} \d\d?, \d{4})(?:[ T:].*)?"
 )
 _AMOUNT = r"(?i)[$€£(<>]? ?-?[$€£]?\d[\d., ]*\)? ?(?:[%$€£]|[a-z]{1,6})?"
-_MANY_VALUES = 12
+_COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+_MANY_VALUES = 6
+_MOST_LABELS = 50
 
 
 def identifiers(table: RawTable, name: str) -> pd.Categorical:
@@ -51,7 +53,7 @@ def translate(cells: Cells, vocabulary: Vocabulary, advice: str) -> pd.Categoric
 
 def labels_found(cells: Cells, chosen: np.ndarray) -> str:
     """The chosen cells for a message, unless the column is so varied that they may be names or ids."""
-    if len(cells.texts) > max(10, len(cells.codes) / 2) or len(cells.texts) > 20 * limits.LEVELS:
+    if len(cells.texts) > max(10, len(cells.codes) / 2) or len(cells.texts) > _MOST_LABELS:
         return f"{chosen.sum():,} not shown, because the column looks like identifiers"
     return name_labels(cells.texts[chosen])
 
@@ -86,7 +88,7 @@ def is_numeric(table: RawTable, name: str) -> bool:
     present = ~cells.marked_missing()
     texts, counts = cells.texts[present], cells.counts()[present]
     numeric = looks_numeric(texts)
-    if name in table.dialect.labels or (numeric.all() and texts.str.fullmatch(r"0\d+").any()):
+    if name in table.dialect.labels or (numeric.all() and texts.str.fullmatch(r"0\d\d+").any()):
         return False
     if texts.str.lower().isin(["true", "false"]).all():
         return True
@@ -97,7 +99,9 @@ def is_numeric(table: RawTable, name: str) -> bool:
 def covariate(table: RawTable, name: str, categorical: bool) -> pd.Series:
     """Floats or categories, as the cells suggest or the study says."""
     cells = table.columns[name]
-    if (dated := cells.texts.str.fullmatch(_DATE).to_numpy(bool)).any() and name not in table.dialect.labels:
+    compact = cells.texts[~cells.marked_missing()].str.fullmatch(_COMPACT_DATE).all()
+    dated = cells.texts.str.fullmatch(_COMPACT_DATE if compact else _DATE).to_numpy(bool)
+    if dated.any() and name not in table.dialect.labels:
         raise cells.fault(dated, "a date cannot be a covariate. Turn it into an age, a year or a period.")
     if not categorical and is_numeric(table, name):
         return pd.Series(numbers(table, name, " If the column holds codes, list it under covariates.categorical."))

@@ -36,7 +36,9 @@ class Cells:
         if isinstance(cells, pa.Array):
             cells = pa.chunked_array([cells])
         coded = pc.dictionary_encode(cells.cast(pa.large_string()).fill_null("")).combine_chunks()
-        texts = pd.Series(pc.utf8_trim_whitespace(coded.dictionary), dtype="str")
+        # A space after the delimiter hides a cell's quotation marks from the parser.
+        unquoted = pc.replace_substring_regex(coded.dictionary, r'^ +"([^"]*)" *$', r"\1")
+        texts = pd.Series(pc.utf8_trim_whitespace(unquoted), dtype="str")
         column = cls(file, name.strip(), texts.str.strip("\u200b\ufeff"), coded.indices.to_numpy(), rows)
         if (long := (texts.str.len() > limits.CELL_CHARACTERS).to_numpy()).any():
             raise column.fault(long, f"a cell is over the limit of {limits.CELL_CHARACTERS:,} characters.")

@@ -59,11 +59,12 @@ def _read(cells: Cells) -> Vector:
     return np.array([_readings(text) for text in days], float).reshape(-1, 3)[codes]
 
 
-def _orders_left(readings: Vector) -> list[int]:
-    """The orders under which most cells are dates. Year-first with two digits must be the only one."""
+def _orders_left(cells: Cells, readings: Vector) -> list[int]:
+    """The orders under which most cells are dates. Two digits of year come first only with dashes, or by force."""
     failures = np.isnan(readings).sum(axis=0)
     best = [at for at in range(3) if failures[at] == failures.min()]
-    return best[:-1] if len(best) > 1 and best[-1] == 2 else best
+    dashes = cells.texts.str.match(r"\d\d-\d\d-\d\d\b").any()
+    return best[:-1] if len(best) > 1 and best[-1] == 2 and not dashes else best
 
 
 def dates(table: RawTable, name: str) -> Vector:
@@ -71,16 +72,16 @@ def dates(table: RawTable, name: str) -> Vector:
     cells = table.columns[name]
     readings = _read(cells)
     stated = table.dialect.date_order
-    orders = [_ORDERS.index(stated)] if stated else _orders_left(readings)
+    orders = [_ORDERS.index(stated)] if stated else _orders_left(cells, readings)
     doubtful = np.nan_to_num(readings[:, orders[0]]) != np.nan_to_num(readings[:, orders[-1]])
     if doubtful.any():
-        others = [_orders_left(_read(other)) for key, other in table.columns.items() if key.endswith("date")]
+        others = [_orders_left(other, _read(other)) for key, other in table.columns.items() if key.endswith("date")]
         orders = [at for at in orders if all(at in left for left in others)]
         if len(orders) != 1:
             raise cells.fault(
                 doubtful,
                 "the day could come before or after the month, and nothing in the file settles it. "
-                "Set the table's date_order to dmy or mdy.",
+                "Set the table's date_order to dmy, mdy or ymd.",
             )
     days = readings[:, orders[0]]
     if (bad := np.isnan(days) & ~cells.marked_missing()).any():

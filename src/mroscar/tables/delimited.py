@@ -17,7 +17,7 @@ from mroscar.errors import InputError, name_rows
 from mroscar.study.files import Dialect
 from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.decoding import decode, read_bytes
-from mroscar.tables.header import LINES_SEARCHED, Wanted, check_last_row
+from mroscar.tables.header import LAST_ROWS, LINES_SEARCHED, Wanted, check_not_totals
 
 _BLOCK_BYTES = 2**22
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
@@ -90,14 +90,13 @@ def _read_body(
         return "skip"
 
     kept: dict[str, list[pa.Array]] = {name: [] for name in positions}
-    last: list[str] = []
+    last: list[list[str]] = []
     flags = [np.zeros((3, 0), bool)]
     for batch in _batches(data, path, layout, skip):
         empty = _empty(batch.columns, len(batch))
         overflows = ~_empty(batch.columns[len(layout.header) :], len(batch))
         flags.append(np.array([empty, overflows, _swallows_rows(batch, layout)]))
-        if not empty.all():
-            last = [column[np.flatnonzero(~empty)[-1]].as_py() for column in batch.columns]
+        last += [[column[at].as_py() for column in batch.columns] for at in np.flatnonzero(~empty)[-LAST_ROWS:]]
         for name, at in positions.items():
             kept[name].append(batch.column(at).filter(~empty))
     empty, overflows, swallows = np.concatenate(flags, axis=1)
@@ -113,8 +112,8 @@ def _read_body(
             f"not the header's {len(layout.header)}. Look for a footer, a file cut short, a stray quotation "
             f"mark, or a {layout.delimiter!r} inside a cell that is not in quotes."
         )
-    if last:
-        check_last_row(last, path, rows[~empty][-1])
+    for cells, row in zip(last[-LAST_ROWS:], rows[~empty][-LAST_ROWS:], strict=True):
+        check_not_totals(cells, path, row)
     return rows[~empty], {name: pa.chunked_array(parts, pa.string()) for name, parts in kept.items()}
 
 

@@ -22,7 +22,7 @@ from mroscar.errors import InputError, quoted, suggestion
 from mroscar.study.files import Dialect, sas_catalog
 from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.decoding import check_expansion, read_bytes
-from mroscar.tables.header import LINES_SEARCHED, Wanted, check_last_row, header_key
+from mroscar.tables.header import LAST_ROWS, LINES_SEARCHED, Wanted, check_not_totals, header_key
 
 Reader = Callable[[str, Dialect, Wanted], RawTable]
 
@@ -91,10 +91,13 @@ def read_parquet(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
 
 
 def read_excel(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
+    notes = []
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             check_expansion(sum(member.file_size for member in archive.infolist()), path)
-            _check_sheet_sizes(archive, path)
+            for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
+                _check_sheet_size(xml := archive.read(name), path)
+                notes += [f"{path} has error cells, such as #DIV/0!, which are read as missing."] * (b' t="e"' in xml)
     book = _reader_package("python_calamine", path).CalamineWorkbook.from_path(path)
     names = [name for name in book.sheet_names if header_key(dialect.sheet or name) == header_key(name)]
     if not names:
@@ -112,8 +115,8 @@ def read_excel(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
     grid, top = grids[sheet] or [[]], scores[sheet].index(max(scores[sheet]))
     filled = [at for at in range(top + 1, len(grid)) if any(str(cell).strip() for cell in grid[at])]
     rows = np.array(filled, dtype=np.int32) + 1
-    if filled:
-        check_last_row(list(map(_cell_text, grid[filled[-1]])), path, rows[-1])
+    for at in filled[-LAST_ROWS:]:
+        check_not_totals(list(map(_cell_text, grid[at])), path, at + 1)
     columns = {
         name: Cells.of(
             path,
@@ -123,18 +126,16 @@ def read_excel(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
         )
         for name, at in wanted.positions(list(map(_cell_text, grid[top])), path).items()
     }
-    return RawTable(path, rows, columns, dialect)
+    return RawTable(path, rows, columns, dialect, notes=notes)
 
 
-def _check_sheet_sizes(archive: zipfile.ZipFile, path: str) -> None:
+def _check_sheet_size(xml: bytes, path: str) -> None:
     """The reader lays out a sheet's whole rectangle, so one stray cell far away would fill memory."""
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/sheet"):
-            filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
-            letters = max({column for column, _ in filled}, key=lambda text: (len(text), text), default=b"")
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            if filled and width * int(filled[-1][1]) > limits.SHEET_CELLS:
-                raise InputError(f"{path}: a sheet spans over {limits.SHEET_CELLS:,} cells, which is the limit.")
+    filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)>', xml)
+    letters = max({column for column, _ in filled}, key=lambda text: (len(text), text), default=b"")
+    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    if filled and width * int(filled[-1][1]) > limits.SHEET_CELLS:
+        raise InputError(f"{path}: a sheet spans over {limits.SHEET_CELLS:,} cells, which is the limit.")
 
 
 def read_statistical(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:

@@ -8,6 +8,7 @@ from mroscar.errors import Faults, InputError, may_identify, quoted, suggestion
 from mroscar.labels import label_key
 
 LINES_SEARCHED = 50
+LAST_ROWS = 5
 
 
 def header_key(name: str) -> str:
@@ -53,8 +54,8 @@ class Wanted:
         return f" Its columns include {quoted(shown[:30])}."
 
 
-def check_last_row(cells: Sequence[str], path: str, row: int) -> None:
-    """A spreadsheet's row of totals would pass for a person."""
+def check_not_totals(cells: Sequence[str], path: str, row: int) -> None:
+    """A spreadsheet's row of totals, among its last few, would pass for a person."""
     first = next((label_key(cell) for cell in cells if cell.strip()), "")
     if re.fullmatch(r"(?:grand )?(?:totals?|sum|average|mean):?", first) and "" in map(str.strip, cells):
         raise InputError(f"{path}, row {row}: looks like a row of totals. Remove it.")

@@ -12,6 +12,7 @@ _PATTERNS = {
     "point": rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:,\d{{2}})*(?:,\d{{3}})+|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}",
     "comma": rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}",
 }
+_UNANSWERED = r"(?i)refus|declin|missing|unknown|n[o'’]t know|not (?:app|ask|ans|rec|sure)|no answer|skip"
 NOT_A_NUMBER = (
     "not a number. Mend the cell; or, if it means that the value is missing, list it under the table's missing_values."
 )
@@ -86,7 +87,9 @@ def numbers(table: RawTable, name: str, advice: str = "") -> Vector:
     missing = cells.marked_missing()
     texts = cells.texts
     if cells.stored is not None and not looks_numeric(texts).any():
-        texts = cells.stored  # every value has a label, so none of them marks a missing one
+        if (unanswered := texts.str.contains(_UNANSWERED).to_numpy(bool)).any():
+            raise cells.fault(unanswered, "the value's label says that it is missing. List it under missing_values.")
+        texts = cells.stored  # a scale with a label for each point
     if texts[~missing].str.lower().isin(["true", "false"]).all():
         texts = texts.str.lower().replace({"true": "1", "false": "0"})
     values = parse_numbers(table, cells, texts)

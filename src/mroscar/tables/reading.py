@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mroscar.errors import Faults, InputError
+from mroscar.errors import Faults, InputError, suggestion
 from mroscar.study.files import Dialect, TableFiles, missing_file
 from mroscar.tables.cells import RawTable
 from mroscar.tables.delimited import read_delimited
@@ -25,6 +25,7 @@ def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[st
     taken = {header_key(name) for name in table.columns.values()}
     needed = [name for name in own if name in required or name in table.columns]
     hoped = [name for name in own if name not in needed and header_key(name) not in taken]
+    _check_keys(table, own, faults)
     wanted = Wanted([own[name] for name in needed], hoped, faults)
     files = []
     for path in table.paths():
@@ -37,6 +38,21 @@ def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[st
             }
             files.append(replace(file, columns=columns))
     return files
+
+
+def _check_keys(table: TableFiles, own: dict[str, str], faults: Faults) -> None:
+    """A setting for a column that is not read does nothing, so a near miss for one that is must be a slip."""
+    missing = table.missing_values if isinstance(table.missing_values, dict) else {}
+    by_either_name = {header_key(name) for name in (*own, *own.values())}
+    for setting, keys in (("columns", table.columns), ("labels", table.labels), ("missing_values", missing)):
+        for key in keys:
+            used = header_key(key) in by_either_name if keys is missing else key in own
+            renamed = [name for name, theirs in own.items() if header_key(theirs) == header_key(key)]
+            near = suggestion(key, [name for name in own if name not in keys])
+            if setting == "labels" and renamed and renamed[0] not in keys:
+                near = f' Did you mean "{renamed[0]}"?'
+            if not used and near:
+                faults.add(f'{table.files[0]}: {setting} has an entry "{key}", which is not a column in use.{near}')
 
 
 def _read_file(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
