@@ -53,15 +53,19 @@ def default_targets(wildcards):
     sys.exit("There is no study file here. Give one with --configfile, or start with `mroscar init`.")
 
 
+def own_folders():
+    """Not those of other studies, which may be running beside this one."""
+    names = ["simulations", *([STUDY.name] if STUDY else [])]
+    return [*(Path("results", name) for name in names), *sorted(Path("results/planning").glob("*"))]
+
+
 def say_where_the_reports_are():
-    for pattern in ("*/*.html", "planning/*/*.html"):
-        for page in sorted(Path("results").glob(pattern)):
-            if page.stat().st_mtime >= STARTED:
-                print(f"The report is {page}", file=sys.stderr)
+    for page in (page for folder in own_folders() for page in sorted(folder.glob("*.html"))):
+        if page.stat().st_mtime >= STARTED:
+            print(f"The report is {page}", file=sys.stderr)
 
 
 def say_what_failed():
     """Last on the terminal, wherever the job ran."""
-    folders = [*Path("results").glob("*/logs"), *Path("results").glob("planning/*/logs")]
-    if messages := [line for logs in sorted(folders) for line in failures(logs, STARTED)]:
+    if messages := [line for folder in own_folders() for line in failures(folder / "logs", STARTED)]:
         print("\nmroscar stopped:", *messages, "", sep="\n", file=sys.stderr)
