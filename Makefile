@@ -17,8 +17,8 @@ $(READY): envs/requirements.txt pyproject.toml
 	touch $@
 
 run: $(READY)
-	$(BIN)/python -m mroscar run config/config.yaml --cores $(CORES)
-	$(BIN)/python -m mroscar run config/nsw.yaml --cores $(CORES)
+	$(BIN)/python -m mroscar run config/config.yaml --cores $(CORES) --quiet rules
+	$(BIN)/python -m mroscar run config/nsw.yaml --cores $(CORES) --quiet rules
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -36,3 +36,5 @@ report:
     nodegree: No high-school degree
     re75: Earnings in 1975 ($)
     re74: Earnings in 1974 ($)
+    "0": "No"
+    "1": "Yes"

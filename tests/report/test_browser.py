@@ -12,6 +12,7 @@ from selenium.webdriver.chrome.service import Service
 from tests.helpers import ROOT, command, demo_study, write_study
 
 pytestmark = pytest.mark.browser
+OVERFLOW = "return [...document.querySelectorAll('.scroll')].map(e => e.scrollWidth - e.clientWidth)"
 
 
 @pytest.fixture(scope="module")
@@ -80,12 +81,15 @@ def test_at_phone_width_the_page_fits_and_its_text_stays_readable(browser, repor
     assert min(browser.execute_script(sizes)) >= 13
 
 
+def test_on_a_desktop_nothing_needs_scrolling_sideways(browser, report):
+    show(browser, report, 1200)
+    assert max(browser.execute_script(OVERFLOW)) <= 1
+
+
 def test_printed_nothing_is_cut_off(browser, report):
     show(browser, report, 680)  # A4, less its margins
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
-    overflow = browser.execute_script(
-        "return [...document.querySelectorAll('.scroll')].map(e => e.scrollWidth - e.clientWidth)"
-    )
+    overflow = browser.execute_script(OVERFLOW)
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
     assert max(overflow) <= 1
     assert base64.b64decode(browser.print_page()).count(b"/Subtype /Image") >= 9

@@ -71,8 +71,9 @@ def test_text_that_a_spreadsheet_would_run_is_defused_and_numbers_are_not():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (with_interval(-0.191, -0.372, -0.021), "−0.19 (−0.37 to −0.02)"),
-        (with_interval(1794.3, 479.2, 3109.4), "1,794 (479 to 3,109)"),
+        (with_interval(-0.191, -0.372, -0.021), "−0.19 (−0.37\u00a0to\u00a0−0.02)"),
+        (with_interval(1794.3, 479.2, 3109.4), "1,794 (479\u00a0to\u00a03,109)"),
+        (with_interval(0.019, -0.03, 0.067, like=0.12), "0.02 (−0.03\u00a0to\u00a00.07)"),
         (number(-0.0004, 0.5), "0.00"),
         (with_interval(0, -np.inf, np.inf), "not estimable"),
     ],

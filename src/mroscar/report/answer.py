@@ -144,7 +144,7 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
         cautions.append(
             (
                 "Some participants have no counterpart in the external data.",
-                f"Over {poor['share_above'].max():.0%} lie outside its range of {outside}. "
+                f"For {outside}, over {poor['share_above'].max():.0%} have a value that the external data lack. "
                 "That limits what borrowing can add, and does not bias the average effect.",
             )
         )

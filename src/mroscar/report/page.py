@@ -12,6 +12,7 @@ from mroscar.report.answer import answer
 from mroscar.report.html import render_page
 from mroscar.report.page_tables import page_tables
 from mroscar.report.wording import Names, method_label
+from mroscar.statuses import NO_OUTCOME
 
 _METHODS = {
     "racer": "uses the trial alone.",
@@ -29,7 +30,8 @@ def study_page(
     notes: Sequence[str],
     settings: Mapping[str, Any],
 ) -> str:
-    names = Names(settings)
+    names, flow = Names(settings), tables["flow"]
+    lost = flow["people"][(flow["step"] == NO_OUTCOME) & (flow["group"] != "external")]
     return render_page(
         Path(__file__).with_name("study.html"),
         figures,
@@ -38,6 +40,7 @@ def study_page(
         names=names,
         answer=answer(tables, names),
         tables=page_tables(tables, names),
+        attrition=bool(lost.isna().any() or lost.any()),
         notes=list(dict.fromkeys(notes)),
         methods=[(method_label(name), _METHODS[name]) for name in tables["borrowing"]["method"]],
         primary_label=method_label(names.primary),

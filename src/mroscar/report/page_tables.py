@@ -1,5 +1,6 @@
 """The released tables as the page shows them: rows of text."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -43,9 +44,20 @@ def _by_method(frame: pd.DataFrame, columns: Mapping[str, Callable[[Any], str]])
     return _table(frame, {"Method": lambda row: method_label(row.method), **columns})
 
 
-def _interval(row: Any, name: str = "estimate") -> str:
-    prefix = "" if name == "estimate" else f"{name}_"
-    return with_interval(getattr(row, name), getattr(row, f"{prefix}lower"), getattr(row, f"{prefix}upper"))
+def _intervals(frame: pd.DataFrame, name: str = "estimate") -> Callable[[Any], str]:
+    """A column of estimates with their intervals, with the same decimals throughout."""
+    lower, upper = (end if name == "estimate" else f"{name}_{end}" for end in ("lower", "upper"))
+    width = _usual_width(frame[upper] - frame[lower])
+    return lambda row: with_interval(getattr(row, name), getattr(row, lower), getattr(row, upper), width)
+
+
+def _usual_width(widths: pd.Series) -> float | None:
+    finite = widths[widths.between(0, math.inf, inclusive="neither")]
+    return float(finite.median()) if len(finite) else None
+
+
+def _effects(frame: pd.DataFrame, names: Names) -> dict[str, Callable[[Any], str]]:
+    return {f"Average effect ({names.confidence} interval)": _intervals(frame)}
 
 
 def _numbers(frame: pd.DataFrame, headers: Mapping[str, str], digits: int = 3) -> dict[str, Callable[[Any], str]]:
@@ -114,7 +126,8 @@ def _tests(tables: Tables) -> Table:
     tests = tables["evaluation"].set_index(["method", "test"])
 
     def cell(test: str) -> Callable[[Any], str]:
-        return lambda row: _interval(tests.loc[row.method, test])
+        text = _intervals(tables["evaluation"][tables["evaluation"]["test"] == test])
+        return lambda row: text(tests.loc[row.method, test])
 
     columns = {
         "Calibration slope": cell("calibration"),
@@ -159,7 +172,7 @@ def _scores(table: pd.DataFrame, names: Names) -> Table:
         {
             "Profile": lambda row: row.id,
             **_numbers(own, {"CATE": "cate"}, 2),
-            f"Projection ({names.confidence} interval)": _interval,
+            f"Projection ({names.confidence} interval)": _intervals(own),
         },
     )
 
@@ -171,21 +184,22 @@ def _overlap(row: Any) -> str:
 
 
 def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
-    effect = f"Average effect ({names.confidence} interval)"
-    borrowing = tables["borrowing"]
+    borrowing, subgroups = tables["borrowing"], names.in_order(names.primary_rows(tables["subgroups"]))
+    gains = borrowing[borrowing["method"] != BASELINE_METHOD]
+    band_width = _usual_width(subgroups["upper"] - subgroups["lower"])
     errors = _numbers(borrowing, {"Error, control": "control_error", "Error, treated": "treated_error"}, 4)
     shown = {
         "ate": _by_method(
             tables["ate"],
             {
-                effect: _interval,
+                **_effects(tables["ate"], names),
                 **_numbers(tables["ate"], {"Standard error": "se"}),
                 "p": lambda row: p_value(row.p_value),
             },
         ),
         "baseline": _baseline(tables, names),
         "attrition": _attrition(tables),
-        "weighted": _by_method(tables["weighted"], {effect: _interval}),
+        "weighted": _by_method(tables["weighted"], _effects(tables["weighted"], names)),
         "cleaning": _table(
             tables["cleaning"],
             {
@@ -206,13 +220,13 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
         "cate_summary": _distribution(tables["cate_summary"]),
         "widths": _widths(tables),
         "subgroups": _table(
-            names.in_order(names.primary_rows(tables["subgroups"])),
+            subgroups,
             {
                 "Subgroup": lambda row: names.term(row.variable, row.level),
                 "People": lambda row: count(row.people),
-                effect: _interval,
-                "Simultaneous band": lambda row: " to ".join(
-                    number(end, row.upper - row.lower) for end in (row.band_lower, row.band_upper)
+                **_effects(subgroups, names),
+                "Simultaneous band": lambda row: "\u00a0to\u00a0".join(
+                    number(end, band_width) for end in (row.band_lower, row.band_upper)
                 ),
             },
         ),
@@ -221,12 +235,12 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
             borrowing, errors | _numbers(borrowing, {"Pseudo-outcome variance": "pseudo_outcome_variance"}, 4)
         ),
         "borrowing": _by_method(
-            borrowing[borrowing["method"] != BASELINE_METHOD],
+            gains,
             {
-                "Borrowing check": lambda row: _interval(row, "check"),
-                "Extra participants": lambda row: _interval(row, "extra_participants"),
-                "Fall in CATE error": lambda row: _interval(row, "cate_gain"),
                 "Verdict": lambda row: row.verdict.capitalize(),
+                "Borrowing check": _intervals(gains, "check"),
+                "Extra participants": _intervals(gains, "extra_participants"),
+                "Fall in CATE error": _intervals(gains, "cate_gain"),
             },
         ),
         "weights": _table(
@@ -249,7 +263,7 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
     if "bootstrap" in tables:
         shown["bootstrap"] = _by_method(
             tables["bootstrap"],
-            {effect: _interval, **_numbers(tables["bootstrap"], {"Standard error": "se"})},
+            _effects(tables["bootstrap"], names) | _numbers(tables["bootstrap"], {"Standard error": "se"}),
         )
     if "scores" in tables:
         shown["scores"] = _scores(tables["scores"], names)

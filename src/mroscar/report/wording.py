@@ -31,11 +31,12 @@ def number(value: float, like: float | None = None, digits: int = 2) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
 
-def with_interval(estimate: float, lower: float, upper: float) -> str:
+def with_interval(estimate: float, lower: float, upper: float, like: float | None = None) -> str:
+    """With the decimals for a width of `like`, or else for its own. A line may break only before the bracket."""
     if math.isinf(upper):
         return "not estimable"
-    centre, low, high = (number(value, upper - lower) for value in (estimate, lower, upper))
-    return f"{centre} ({low} to {high})"
+    centre, low, high = (number(value, like or upper - lower) for value in (estimate, lower, upper))
+    return f"{centre} ({low}\u00a0to\u00a0{high})"
 
 
 def count(value: Any) -> str:
