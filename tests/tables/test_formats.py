@@ -42,7 +42,12 @@ WRITERS = {
     ),
     "t.sav": pyreadstat.write_sav,
     "t.xpt": pyreadstat.write_xport,
+    "t.por": pyreadstat.write_por,
+    "t.zsav": lambda frame, path: pyreadstat.write_sav(frame, path, compress=True),
     "t.rds": lambda frame, path: shutil.copy(HERE / "plain.rds", path),
+    "t.xls": lambda frame, path: shutil.copy(HERE / "plain.xls", path),
+    "t.ods": lambda frame, path: shutil.copy(HERE / "plain.ods", path),
+    "t.sas7bdat": lambda frame, path: shutil.copy(HERE / "coded.sas7bdat", path),
 }
 
 
@@ -80,6 +85,14 @@ def test_value_labels_are_honoured(file):
     with pytest.raises(InputError, match="row 2: not a number"):  # 99 is no age
         covariate(table, "age", False)
     np.testing.assert_array_equal(numbers(read(file, ["age"], missing_values="Refused"), "age"), [30, np.nan, 41])
+
+
+@pytest.mark.parametrize("catalog", ["t.sas7bcat", "formats.sas7bcat"])
+def test_sas_labels_come_from_a_catalog_beside_the_file(catalog):
+    shutil.copy(HERE / "coded.sas7bdat", "t.sas7bdat")
+    assert covariate(read("t.sas7bdat", ["sex"]), "sex", False).tolist() == [2, 1, 2]
+    shutil.copy(HERE / "coded.sas7bcat", catalog)
+    assert covariate(read("t.sas7bdat", ["sex"]), "sex", False).tolist() == ["Female", "Male", "Female"]
 
 
 def test_numeric_ids_and_local_times_in_parquet():
