@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 WIDTH = 7.0  # inches: a journal's full page
 # Okabe and Ito's palette. Every series also has a marker of its own.
-BLACK, BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
-    "#000000", "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#B8B8B8",
+BLACK, BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
+    "#000000", "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#B8B8B8",
 )  # fmt: skip
 METHOD_STYLES = {
     "racer": {"color": BLACK, "marker": "o"},
