@@ -5,7 +5,7 @@
 simulation:
   preset: quick
   # Replicates of each setting. Raising a number reuses the finished ones.
-  quick: {simulations: 3, accuracy: 10, coverage: 20}
+  quick: {simulations: 6, accuracy: 10, coverage: 20}
   full: {simulations: 100, accuracy: 100, coverage: 500}
   per_job: 25 # replicates in a job; it changes no result
 

@@ -106,7 +106,17 @@ def test_intervals_cover_and_tests_keep_their_level_with_misleading_external_dat
     ],
 )
 def test_a_claim_is_judged_by_its_weakest_margin(margins, expected):
-    assert verdict([Margin(*margin) for margin in margins]) == expected
+    assert verdict([Margin(*margin) for margin in margins], replicates=100) == expected
+
+
+def test_few_replicates_need_a_wider_margin():
+    """With two degrees of freedom, Student's t leaves 2.3% above 4.53."""
+    assert [verdict([Margin(value, 1)], replicates=3) for value in (-4.6, -4.4, 4.4, 4.6)] == [
+        "not reproduced",
+        "not resolved",
+        "not resolved",
+        "reproduced",
+    ]
 
 
 def test_claims_follow_the_numbers_and_the_page_draws_them():

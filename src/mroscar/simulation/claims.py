@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, stdtrit
 
 from mroscar.study.designs import PaperDesign, design_of
 
@@ -106,21 +107,27 @@ def _claims(errors: Errors, studies: Mapping[str, list[PaperDesign]]) -> Iterato
     yield from worst("r2")
 
 
-def verdict(margins: Sequence[Margin]) -> str:
-    """Reproduced if every margin is over two standard errors above zero, and not if any is as far below."""
-    if any(margin.value < -2 * margin.se for margin in margins):
+def verdict(margins: Sequence[Margin], replicates: int) -> str:
+    """Reproduced if every margin is over two standard errors above zero, and not if any is as far below.
+
+    Few replicates give a poor standard error, so "two" is its equivalent under Student's t.
+    """
+    enough = stdtrit(replicates - 1, ndtr(2))
+    if any(margin.value < -enough * margin.se for margin in margins):
         return NOT_REPRODUCED
-    return REPRODUCED if all(margin.value > 2 * margin.se for margin in margins) else UNRESOLVED
+    return REPRODUCED if all(margin.value > enough * margin.se for margin in margins) else UNRESOLVED
 
 
 def judge_claims(replicates: pd.DataFrame, studies: Mapping[str, Sequence[str]]) -> pd.DataFrame:
     """Against each of the two truths. A claim that the configured settings cannot test is left out."""
     designs = {name: [d for d in map(design_of, keys) if isinstance(d, PaperDesign)] for name, keys in studies.items()}
+    count = int(replicates.groupby("setting")["replicate"].nunique().min())
     rows = []
     for metric in ("rmse", "rmse_full"):
         for study, claim, margins in _claims(Errors(replicates, metric), designs):
             if margins:
                 weakest = min(margins, key=lambda margin: margin.value / (margin.se or 1e-12))
                 held = sum(margin.value > 0 for margin in margins)
-                rows.append((study, claim, metric, verdict(margins), held, len(margins), weakest.value, weakest.se))
+                judged = verdict(margins, count)
+                rows.append((study, claim, metric, judged, held, len(margins), weakest.value, weakest.se))
     return pd.DataFrame(rows, columns=["study", "claim", "metric", "verdict", "held", "comparisons", "weakest", "se"])

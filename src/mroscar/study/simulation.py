@@ -21,7 +21,7 @@ class Simulation(Section):
     """config/simulation.yaml describes each key."""
 
     preset: Literal["quick", "full"] = "quick"
-    quick: Replicates = Replicates(simulations=3, accuracy=10, coverage=20)
+    quick: Replicates = Replicates(simulations=6, accuracy=10, coverage=20)
     full: Replicates = Replicates(simulations=100, accuracy=100, coverage=500)
     replicates: int | None = Field(None, ge=2)
     per_job: int = Field(25, ge=1)
