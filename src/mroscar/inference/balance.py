@@ -16,12 +16,14 @@ from mroscar.estimation.encoding import (
     in_block,
 )
 from mroscar.estimation.samples import External, Rows, Trial
+from mroscar.labels import number_label
 
 GROUPS = ("treated", "control", "trial", "external")
 
 
 def _describe(values: Vector, is_count: bool) -> tuple[float, float, float]:
     """The count (of a level), mean and variance. A level's variance is the binomial one."""
+    values = values[~np.isnan(values)]
     if not len(values):
         return np.nan, np.nan, np.nan
     mean = values.mean()
@@ -33,25 +35,45 @@ def unusual(values: Vector) -> int:
     return int(len(values) - np.unique(values, return_counts=True)[1].max(initial=0))
 
 
+def _fewest(values: Vector) -> int:
+    """As `unusual`, among those with a value. Where others lack one, all who have it are unusual."""
+    known = values[~np.isnan(values)]
+    return unusual(known) or (len(known) if len(known) < len(values) else 0)
+
+
+def _as_observed(matrix: Matrix, features: Sequence[Feature]) -> Matrix:
+    """With NaN again where a missing number was filled in. Its indicator is the next column."""
+    observed = matrix.copy()
+    for at in (at for at, feature in enumerate(features) if feature.kind == "missing"):
+        observed[matrix[:, at] == 1, at - 1] = np.nan
+    return observed
+
+
 def _standardized_difference(one: tuple[float, ...], other: tuple[float, ...]) -> float:
     difference, spread = one[1] - other[1], np.sqrt((one[2] + other[2]) / 2)
     return difference / spread if spread else np.sign(difference) * (np.inf if difference else 0)
 
 
 def balance(trial: Trial, rows: Rows, external: External, features: Sequence[Feature]) -> pd.DataFrame:
-    """A row for each number and each level. Two-valued numbers count as levels. The masked block stays masked."""
+    """A row for each number and each level. Two-valued numbers count as levels. The masked block stays masked.
+
+    A number is described among the people who have it, and a level as a share of everyone.
+    """
     with_outcome = ~np.isnan(external.outcome)
     others = {SHARED: external.shared[with_outcome], EXTERNAL_ONLY: external.external_only[with_outcome]}
     table = []
     for block in (SHARED, TRIAL_ONLY, EXTERNAL_ONLY):
-        for at, feature in enumerate(in_block(features, block)):
-            ours = rows.blocks[block][:, at] if block != EXTERNAL_ONLY else np.zeros(0)
-            theirs = others[block][:, at] if block in others else np.zeros(0)
+        own_features = in_block(features, block)
+        no_one = np.zeros((0, len(own_features)))
+        matrices = [rows.blocks[block] if block != EXTERNAL_ONLY else no_one, others.get(block, no_one)]
+        columns = [_as_observed(matrix, own_features).T for matrix in matrices]
+        for feature, ours, theirs in zip(own_features, *columns, strict=True):
             arms = [ours[trial.treated], ours[~trial.treated]] if len(ours) else [ours, ours]
             samples = dict(zip(GROUPS, [*arms, ours, theirs], strict=True))
             levels: dict[str | None, float | None] = {feature.level: 1.0 if feature.level else None}
-            if not feature.level and len(distinct := np.unique(np.append(ours, theirs))) <= 2:
-                levels = {f"{value:g}": value for value in distinct}
+            distinct = np.unique(np.append(ours, theirs))
+            if not feature.level and 0 < len(distinct := distinct[~np.isnan(distinct)]) <= 2:
+                levels = {number_label(value): value for value in distinct}
             for level, value in levels.items():
                 stats = {
                     group: _describe(values if value is None else 1.0 * (values == value), value is not None)
@@ -69,7 +91,7 @@ def balance(trial: Trial, rows: Rows, external: External, features: Sequence[Fea
                 row["smd_arms"] = _standardized_difference(stats["treated"], stats["control"])
                 row["smd_sources"] = _standardized_difference(stats["trial"], stats["external"])
                 for sample, own in (("trial", arms), ("external", [theirs])):
-                    row[f"{sample}_fewest"] = min(filter(None, map(unusual, own)), default=0)
+                    row[f"{sample}_fewest"] = min(filter(None, map(_fewest, own)), default=0)
                 table.append(row)
     return pd.DataFrame(table).astype({"level": "str"})
 
@@ -100,7 +122,7 @@ def imputation_quality(
     """
     table = []
     own = in_block(features, EXTERNAL_ONLY)
-    implied = implied_levels(own)
+    implied, observed = implied_levels(own), _as_observed(observed, own)
     for at, feature in enumerate(own):
         known = ~np.isnan(observed[:, at])
         values, predicted = observed[known, at], imputed[known, at]

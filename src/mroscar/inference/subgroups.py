@@ -13,6 +13,7 @@ from mroscar.estimation.methods import SEEN
 from mroscar.estimation.samples import Rows, Trial
 from mroscar.inference.projection import chosen_variables
 from mroscar.inference.regression import group_means
+from mroscar.labels import number_label
 
 FEWEST_UNITS = 5
 
@@ -31,9 +32,11 @@ class Subgroups:
 def split_number(values: Vector) -> dict[str, Mask]:
     """Its two values if it has two, and otherwise its halves."""
     if len(distinct := np.unique(values)) <= 2:
-        return {f"{value:g}": values == value for value in distinct}
+        return {number_label(value): values == value for value in distinct}
     cut = min(np.median(values), distinct[-2])
-    return {f"≤ {cut:.4g}": values <= cut, f"> {cut:.4g}": values > cut}
+    low, roundings = values <= cut, (float(f"{cut:.{digits}g}") for digits in range(4, 18))
+    shown = number_label(next(near for near in roundings if ((values <= near) == low).all()))
+    return {f"≤ {shown}": low, f"> {shown}": ~low}
 
 
 def subgroups_of(trial: Trial, rows: Rows, features: Sequence[Feature], names: Sequence[str]) -> Subgroups:

@@ -120,7 +120,10 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
             if helped
             else "No clear gain from borrowing."
         )
-        worth += " Its effects for individuals look less accurate than RACER's. Safe OSCAR guards against that."
+        worth += (
+            " Its effects for individuals may be less accurate than RACER's, though the gap is within chance."
+            " Safe OSCAR guards against that."
+        )
     harmed = [method_label(name) for name in table.index[worse] if name != method]
     others = f" RACER did better than {', '.join(harmed)}." if harmed else ""
     return headline, f"{label} {detail}. {worth}{others}"

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mroscar.estimation.encoding import MISSING_LEVEL
 from mroscar.report.suppression import Sum, withheld_cells
+from mroscar.report.wording import rounded
 from mroscar.statuses import ANALYSED, EXCLUSIONS, NO_ARM, NO_COVARIATE, NO_OUTCOME
 
 GROUPS = ("treated", "control", "trial", "external")
 ROWS, RANDOMIZED, IMPUTATION, TOTAL = "raw rows", "randomized", "used for imputation", "all"
 RARE_LABELS = "(rare labels)"
+BASELINE_DIGITS = 3  # significant figures of an SD; its mean has as many decimals
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def _pool_rare_labels(balance: pd.DataFrame, threshold: int) -> pd.DataFrame:
     """A label that few people have may itself say who they are."""
     counts = [f"{group}_count" for group in GROUPS]
     holders = balance[["trial_count", "external_count"]].sum(axis=1)
-    is_rare = (balance["kind"] == "level") & (holders < threshold) & ~balance["level"].isin(["0", "1"])
+    is_rare = (balance["kind"] == "level") & (holders < threshold) & ~balance["level"].isin(["0", "1", MISSING_LEVEL])
     pooled = balance[is_rare].groupby(["block", "variable"], as_index=False)[counts].sum(min_count=1)
     table = pd.concat([balance[~is_rare], pooled.assign(kind="level", level=RARE_LABELS)], ignore_index=True)
     order = {name: at for at, name in enumerate(balance["variable"].unique())}
@@ -107,8 +110,8 @@ def _baseline(table: pd.DataFrame, cells: dict[Hashable, int], hidden: set[Hasha
         table.loc[gone[group], f"{group}_mean"] = np.nan
         table.loc[~is_number, f"{group}_sd"] = np.nan
         # A mean to full precision would give back the group's size, or the count of a rare value.
-        for column in columns[1:]:
-            table[column] = table[column].map(lambda value: float(f"{value:.4g}"))
+        mean, sd = (table[column] for column in columns[1:])
+        table[columns[1:]] = rounded(table[columns[1:]], sd.where(sd > 0, mean), BASELINE_DIGITS)
         table[f"{group}_withheld"] = own & applies
     table["smd_arms"] = table["smd_arms"].mask(gone["treated"] | gone["control"]).round(3)
     table["smd_sources"] = table["smd_sources"].mask(gone["trial"] | gone["external"]).round(3)

@@ -17,9 +17,9 @@ from mroscar.statuses import NO_OUTCOME
 _METHODS = {
     "racer": "uses the trial alone.",
     "sr_oscar": "borrows a model of the shared covariates, and calibrates it on all of the trial's.",
-    "sr_oscar_shared": "does the same with the shared covariates alone.",
-    "r_oscar": "also borrows through the external-only covariates, using the trial's true values of them.",
-    "mr_oscar": "also borrows through the external-only covariates, imputing them in the trial.",
+    "sr_oscar_shared": "borrows a model of the shared covariates, and calibrates it on those alone.",
+    "r_oscar": "borrows through the shared and external-only covariates, using the trial's true values of the latter.",
+    "mr_oscar": "borrows through the shared and external-only covariates, imputing the latter in the trial.",
     "safe_oscar": "weighs models with and without borrowing by how well they predict held-out participants.",
 }
 

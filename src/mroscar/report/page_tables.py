@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from mroscar.estimation.methods import BASELINE_METHOD
-from mroscar.report.counts import RANDOMIZED
+from mroscar.report.counts import BASELINE_DIGITS, RANDOMIZED
 from mroscar.report.wording import (
     WITHHELD,
     Names,
     count,
+    decimals_for,
     method_label,
     number,
     p_value,
@@ -83,8 +84,11 @@ def _baseline(tables: Tables, names: Names) -> Table:
             if getattr(row, f"{group}_withheld"):
                 return WITHHELD
             if row.kind == "number":
-                return "–" if pd.isna(mean) else f"{number(mean, sd)} ({number(sd)})"
-            return "–" if pd.isna(people) else count(people) + ("" if pd.isna(mean) else f" ({mean:.0%})")
+                shown = [number(value, sd or mean, BASELINE_DIGITS) for value in (mean, sd)]
+                return "–" if pd.isna(mean) else f"{shown[0]} ({shown[1]})"
+            if pd.isna(people):
+                return "–"
+            return count(people) + ("" if pd.isna(mean) else f" ({people / sizes[group, ANALYSED]:.0%})")
 
         return text
 
@@ -163,6 +167,33 @@ def _distribution(table: pd.DataFrame) -> Table:
     return _by_method(table, _numbers(table, headers, 2))
 
 
+def _subgroups(tables: Tables, names: Names) -> Table:
+    table = names.in_order(names.primary_rows(tables["subgroups"]))
+    usual = _usual_width(table["upper"] - table["lower"])
+
+    def like(row: Any) -> float | None:
+        """A row whose size is withheld is released rounded, and must not gain a false decimal here."""
+        if pd.notna(row.people):
+            return usual
+        width, figures = row.upper - row.lower, (row.estimate, row.lower, row.upper, row.band_lower, row.band_upper)
+        coarser = all(round(figure, decimals_for(width, 1)) == figure for figure in figures)
+        return float(10 * width if coarser else width)
+
+    return _table(
+        table,
+        {
+            "Subgroup": lambda row: names.term(row.variable, row.level),
+            "People": lambda row: count(row.people),
+            f"Average effect ({names.confidence} interval)": lambda row: with_interval(
+                row.estimate, row.lower, row.upper, like(row)
+            ),
+            "Simultaneous band": lambda row: "\u00a0to\u00a0".join(
+                number(end, like(row)) for end in (row.band_lower, row.band_upper)
+            ),
+        },
+    )
+
+
 def _scores(table: pd.DataFrame, names: Names) -> Table:
     if "id" not in table:
         return _distribution(table)
@@ -184,9 +215,8 @@ def _overlap(row: Any) -> str:
 
 
 def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
-    borrowing, subgroups = tables["borrowing"], names.in_order(names.primary_rows(tables["subgroups"]))
+    borrowing = tables["borrowing"]
     gains = borrowing[borrowing["method"] != BASELINE_METHOD]
-    band_width = _usual_width(subgroups["upper"] - subgroups["lower"])
     errors = _numbers(borrowing, {"Error, control": "control_error", "Error, treated": "treated_error"}, 4)
     shown = {
         "ate": _by_method(
@@ -219,17 +249,7 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
         ),
         "cate_summary": _distribution(tables["cate_summary"]),
         "widths": _widths(tables),
-        "subgroups": _table(
-            subgroups,
-            {
-                "Subgroup": lambda row: names.term(row.variable, row.level),
-                "People": lambda row: count(row.people),
-                **_effects(subgroups, names),
-                "Simultaneous band": lambda row: "\u00a0to\u00a0".join(
-                    number(end, band_width) for end in (row.band_lower, row.band_upper)
-                ),
-            },
-        ),
+        "subgroups": _subgroups(tables, names),
         "tests": _tests(tables),
         "errors": _by_method(
             borrowing, errors | _numbers(borrowing, {"Pseudo-outcome variance": "pseudo_outcome_variance"}, 4)

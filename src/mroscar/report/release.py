@@ -7,6 +7,7 @@ import pandas as pd
 
 from mroscar.inference.projection import POST_LASSO_WARNING
 from mroscar.report.counts import protect_counts
+from mroscar.report.wording import rounded
 
 Tables = Mapping[str, pd.DataFrame]
 AS_THEY_ARE = (
@@ -28,7 +29,8 @@ def release(
     by_verdict = pd.concat(verdicts).groupby("verdict", sort=False)["measurements"].sum() if verdicts else pd.Series()
     balance = tables["balance"]
     counts = protect_counts(tables["flow"], balance, by_verdict[by_verdict > 0], threshold)
-    widths = tables["widths"]
+    widths, protected = tables["widths"], set(counts.baseline["variable"][counts.baseline["trial_withheld"]])
+    coefficients = _coefficients(tables["coefficients"], balance, threshold)
     released = {
         "flow": counts.flow,
         "baseline": counts.baseline,
@@ -37,8 +39,8 @@ def release(
         "outcome": tables["outcome"].drop(columns="fewest"),
         "borrowing": _borrowing(tables["borrowing"], tables["outcome"]["fewest"].iloc[0] < threshold),
         "widths": widths.assign(warning=np.where(widths["kind"] == "post_lasso", POST_LASSO_WARNING, "")),
-        "coefficients": _coefficients(tables["coefficients"], balance, threshold),
-        "subgroups": _subgroups(tables["subgroups"], counts.baseline, counts.flow, threshold),
+        "coefficients": _coarsened(coefficients, coefficients["variable"].isin(protected)),
+        "subgroups": _subgroups(tables["subgroups"], protected, counts.flow, threshold),
         "imputation": _imputation(tables["quality"], tables["transport"], threshold),
         "overlap": _overlap(tables["overlap"], threshold),
         "cate_summary": _summary(tables["cate"], "estimate"),
@@ -72,13 +74,26 @@ def _coefficients(table: pd.DataFrame, balance: pd.DataFrame, threshold: int) ->
     return table[~np.array(unsafe, bool)]
 
 
-def _subgroups(table: pd.DataFrame, baseline: pd.DataFrame, flow: pd.DataFrame, threshold: int) -> pd.DataFrame:
+def _coarsened(table: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
+    """At full precision, an interval gives back the size of its group. The chosen rows keep what the page shows."""
+    table, figures = table.copy(), ["estimate", "lower", "upper", "band_lower", "band_upper"]
+    own = table[chosen]
+    table.loc[chosen, figures] = rounded(own[figures], own["upper"] - own["lower"], 2)
+    for name in table.columns.intersection(["se", "scale"]):
+        table.loc[chosen, [name]] = rounded(own[[name]], own[name], 2)
+    return table
+
+
+def _subgroups(table: pd.DataFrame, protected: set[str], flow: pd.DataFrame, threshold: int) -> pd.DataFrame:
     """Without the small ones. Sizes are given only where they add up to the whole trial and none is withheld."""
     size = flow.set_index(["group", "step"])["people"].fillna(-1)["trial", "analysed"]
     table = table[table["people"] >= threshold]
     partial = table.groupby(["method", "variable"])["people"].transform("sum") != size
-    protected = table["variable"].isin(baseline["variable"][baseline["trial_withheld"]])
-    return table.assign(people=table["people"].astype("Int64").mask(partial | protected))
+    hidden = partial | table["variable"].isin(protected)
+    # The interval's width over the error is a quantile of t, whose degrees of freedom are the size less one.
+    return _coarsened(table, hidden).assign(
+        people=table["people"].astype("Int64").mask(hidden), se=table["se"].mask(hidden)
+    )
 
 
 def _imputation(quality: pd.DataFrame, transport: pd.DataFrame, threshold: int) -> pd.DataFrame:
@@ -89,6 +104,9 @@ def _imputation(quality: pd.DataFrame, transport: pd.DataFrame, threshold: int) 
         beside_small | ((table["sample"] == "external") & (table["metric"] == "AUC")),
         ["observed_mean", "imputed_mean"],
     ] = np.nan
+    # A model that keeps no covariate imputes the external share to the whole trial.
+    rare_outside = table["variable"].isin(quality["variable"][quality["fewest"] < threshold])
+    table["imputed_mean"] = table["imputed_mean"].mask(rare_outside)
     return table[table["fewest"] >= threshold].drop(columns="fewest")
 
 

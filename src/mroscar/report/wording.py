@@ -20,15 +20,25 @@ _USUAL = {
 }
 
 
+def decimals_for(scale: float, digits: int) -> int:
+    """The decimals that show `digits` significant figures of `scale`."""
+    return min(max(digits - 1 - math.floor(math.log10(abs(scale))), 0), 10) if scale else 0
+
+
 def number(value: float, like: float | None = None, digits: int = 2) -> str:
     """With the decimals that show `digits` significant figures of `like`, or else of the value."""
     if pd.isna(value):
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    scale = abs(value if like is None or not math.isfinite(like) else like)
-    decimals = min(max(digits - 1 - math.floor(math.log10(scale)), 0), 10) if scale else 0
+    decimals = decimals_for(value if like is None or not math.isfinite(like) else like, digits)
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def rounded(table: pd.DataFrame, like: pd.Series, digits: int) -> pd.DataFrame:
+    """Each row to the decimals that show `digits` significant figures of its `like`."""
+    factor = 10.0 ** like.map(lambda scale: decimals_for(scale, digits) if math.isfinite(scale) else 0)
+    return table.mul(factor, axis=0).round().div(factor, axis=0)
 
 
 def with_interval(estimate: float, lower: float, upper: float, like: float | None = None) -> str:
