@@ -4,12 +4,14 @@ import difflib
 import os
 import re
 import traceback
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 MOST_ROWS_SHOWN = 8
 MOST_LABELS_SHOWN = 40
+SHARED_BY = 11  # people: a label that so many have identifies none of them
 _IDENTIFYING = re.compile(
     r"\d{4}|\d+[-/.]\d+[-/.]\d+|\d-\d\d-\d|\d{3}-\d{3}|[^\W\d]\W?\d{3}|\d\d?\W?[a-z]{3}\W?\d\d|@|.{61}",
     re.IGNORECASE | re.DOTALL,
@@ -75,6 +77,22 @@ def name_labels(labels: Iterable[str]) -> str:
     if held:
         parts.append(f"{held:,} not shown, in case they identify someone")
     return " and ".join(parts) or "none"
+
+
+def is_too_varied(distinct: int, rows: int) -> bool:
+    """Whether a column may hold names or ids, rather than labels."""
+    return distinct > min(max(10, rows / 2), 50)
+
+
+def name_labels_in(column: Iterable[object], chosen: Iterable[object] | None = None) -> str:
+    """List the `chosen` labels, or all, of a column with a row a person. A varied one shows only common labels."""
+    holders = Counter(map(str, column))
+    labels = set(holders if chosen is None else map(str, chosen))
+    if not is_too_varied(len(holders), holders.total()):
+        return name_labels(labels)
+    common = {label for label in labels if holders[label] >= SHARED_BY}
+    held = f"{len(labels - common):,} not shown, because the column looks like identifiers"
+    return " and ".join([name_labels(common)] * bool(common) + [held] * bool(labels - common))
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:

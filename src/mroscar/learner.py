@@ -115,8 +115,8 @@ class CATELearner:
         ):
             if not isinstance(value, int | np.integer) or value < least:
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-        if not 0.5 <= level < 1:
-            raise InputError(f"level must be at least 0.5 and below 1, not {level!r}.")
+        if not isinstance(level, float | np.floating) or not 0.5 <= level < 1:
+            raise InputError(f"level must be a number of at least 0.5 and below 1, not {level!r}.")
         self.method, self.outcome, self.treatment = method, outcome, treatment
         self.shared, self.trial_only, self.external_only = map(_names, (shared, trial_only, external_only))
         self.modifiers = None if modifiers is None else _names(modifiers)

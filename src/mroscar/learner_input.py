@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mroscar.arrays import Vector
-from mroscar.errors import Faults, InputError, name_labels, name_rows, suggestion
+from mroscar.errors import Faults, InputError, name_labels_in, name_rows, suggestion
 
 Propensity = float | str | Mapping[object, float] | None
 
@@ -42,7 +42,7 @@ def _arms(column: pd.Series, what: str) -> Vector:
     if not (found <= {0, 1} or found <= {-1, 1}):
         raise InputError(
             f'{what}, column "{column.name}": the treatment must be 0/1, -1/1 or boolean, but it holds '
-            f"{name_labels(map(str, found))}."
+            f"{name_labels_in(column.dropna())}."
         )
     return np.maximum(_numbers(column.astype(object), what), 0)
 
@@ -89,7 +89,8 @@ def design_columns(
             raise InputError("A propensity for each stratum needs exactly one column in `strata`.")
         design["propensity"] = trial[strata[0]].map(propensity).to_numpy(float)
         if (unknown := design["propensity"].isna() & randomized).any():
-            raise InputError(f"`propensity` has no value for these strata: {name_labels(design['stratum'][unknown])}.")
+            listed = name_labels_in(design["stratum"], design["stratum"][unknown])
+            raise InputError(f"`propensity` has no value for these strata: {listed}.")
     elif isinstance(propensity, str):
         design["propensity"] = _numbers(trial[propensity], "The trial")
     elif isinstance(propensity, Real):

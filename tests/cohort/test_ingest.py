@@ -199,3 +199,31 @@ def test_a_common_fault_gets_a_note():
     assert cleaning_notes("here", measurements) == [
         'Over 3% of the measurements of "here" are rejected as "unknown child". Check its files.'
     ]
+
+
+def test_codes_and_payers_that_cannot_be_used_get_a_note():
+    header, good = "id,age,weight,length,codes,payer\n", "007,3,3.3,50,Z00.110,Aetna\n"
+    assert site(BOY, header + good).notes == []
+    notes = site(BOY, header + good * 2 + "N7,3,3.3,50,Z00.110,Aetna\n007,,3.3,50,Z00.110,\n").notes
+    assert [note.split(", so")[0] for note in notes] == [
+        'At least 30% of the payers of "here" have the id of no one there',
+        'At least 25% of the codes of "here" have the id of no one there',
+        'At least 25% of the codes of "here" have no date or age',
+    ]
+
+
+def test_an_optional_column_under_another_spelling_gets_a_note():
+    (note,) = site(BOY, "id,age,weight,length,Payor,height_cm\n007,3,3.3,50,Aetna,50\n").notes
+    assert 'the column "Payor" is not read. If it is "payer"' in note
+
+
+def test_a_placeholder_birth_date_gets_a_note_and_a_long_follow_up_does_not():
+    visits = "id,date,weight,length\n007,2020-03-01,3.3,50\n007,2027-03-01,22,120\n"
+    assert cleaning_notes("here", scored(site(BOY, visits))[0]) == []
+    (note,) = cleaning_notes("here", scored(site(BOY.replace("2020-02-27", "1901-01-01"), visits))[0])
+    assert "Check their birth dates" in note
+
+
+def test_ages_in_weeks_are_not_blamed_on_the_weights_unit_alone():
+    with pytest.raises(InputError, match=r"weight_unit: lb.*First check its age_unit"):
+        site(BOY, "id,age,weight,length\n" + "007,24,8,\n" * 5)

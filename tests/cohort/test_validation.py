@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mroscar.estimation.checks import check_propensity
 from mroscar.preflight import check_study
 from mroscar.study.loading import study_from
 from tests.helpers import BLOCKS, samples, table_study
@@ -167,3 +168,61 @@ def test_participants_left_in_an_external_table_get_a_note(folder):
         study = table_study(folder, trial, others)
         study["trial"]["id"] = study["external"]["id"] = "id"
         assert bool(check_study(study_from(study, "study.yaml")).notes) == noted
+
+
+def by_site():
+    """Half are treated in all, but a fifth at one site and four fifths at the other."""
+    trial = samples(size=400)[0].assign(site=np.repeat(["east", "west"], 200), p=np.repeat([0.2, 0.8], 200))
+    return trial.assign(a=(np.random.default_rng(0).random(400) < trial.p) * 1)
+
+
+def test_a_propensity_that_the_strata_contradict_is_an_error(folder):
+    trial = by_site()
+    assert "averages 0.50 in one stratum" in faults(folder, trial, design={"strata": ["site"]})
+    assert "in one range of it" in faults(folder, trial.assign(p=1 - trial.p), design={"propensity": "p"})
+    assert faults(folder, trial, design={"strata": ["site"], "propensity": "p"}) == ""
+
+
+def test_chance_imbalance_in_many_small_strata_is_no_error():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        propensity = rng.uniform(0.1, 0.9, 60)[strata := rng.integers(60, size=900)]
+        assert check_propensity(rng.random(900) < propensity, propensity, strata) is None
+
+
+@pytest.mark.parametrize("design", [{"propensity": None}, {"propensity": {"east": 0.5}}])
+def test_names_given_as_strata_are_not_listed(folder, design):
+    trial = samples()[0].assign(who=[f"name{chr(97 + i % 26)}{chr(97 + i // 26)}" for i in range(240)])
+    found = faults(folder, trial, design={"strata": ["who"], **design})
+    assert "240 not shown" in found
+    assert "namea" not in found
+
+
+@pytest.mark.parametrize(
+    ("columns", "design", "note"),
+    [
+        ({"u2": ["NA", "a", "b"] * 80}, {}, '"u2": "NA" is read as a label'),
+        ({"y": [9] * 6 + [0, 1] * 117}, {}, "0 or 1 but for a few people"),
+        ({"y": [0, 1] * 120}, {}, "but not in the external data"),
+        ({"clinic": list(range(20)) * 12}, {"cluster": "clinic"}, "Some clusters hold both arms"),
+    ],
+)
+def test_doubtful_input_gets_a_note(folder, columns, design, note):
+    trial, external = samples()
+    (found,) = checked(folder, trial.assign(**columns), external, design).notes
+    assert note in found
+
+
+def test_an_external_arm_that_the_study_ignores_gets_a_note(folder):
+    for arms, noted in ((samples()[1].a, True), (0, False)):
+        study = table_study(folder, external=samples()[1].assign(a=arms))
+        del study["external"]["treatment"]
+        notes = check_study(study_from(study, "study.yaml")).notes
+        assert ["set external.treatment" in note for note in notes] == [True] * noted
+
+
+def test_serial_dates_are_told_from_amounts_by_the_columns_name(folder):
+    for name, refused in (("enrol_date", True), ("DOB", True), ("income", False)):
+        trial = samples()[0].assign(**{name: range(44000, 44240)})
+        found = faults(folder, trial, covariates={**BLOCKS, "trial_only": [name]})
+        assert ("a date cannot be a covariate" in found) == refused

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mroscar.arrays import Mask
 from mroscar.cohort.frames import check_ids_match, child_numbers
-from mroscar.errors import Faults, name_labels, quoted
+from mroscar.errors import Faults, name_labels_in, quoted
 from mroscar.labels import label_key
 from mroscar.statuses import EXCLUSIONS
 from mroscar.study.cohort import Exclusions
@@ -55,7 +55,7 @@ def exclude(
         if not speaks.any():
             faults.add(
                 f'{file}, column "language": no child has one of exclusions.languages (found: '
-                f"{name_labels(spoken.cat.categories)}). Name the column and map its labels, or set "
+                f"{name_labels_in(spoken.dropna())}). Name the column and map its labels, or set "
                 "exclusions.languages: [] to keep every language."
             )
     if rules.well_child_codes:

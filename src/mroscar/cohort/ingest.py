@@ -69,14 +69,37 @@ def ingest(name: str, extract: Extract, variables: Variables) -> Source:
                 "or its label under labels.measure."
             )
     reader.faults.raise_any()
+    codes, payers = _stack_events(found["codes"], "codes"), _stack_events(found["payer"], "payer")
     return Source(
         people.drop(columns=["born", "payer"], errors="ignore"),
         measurements,
-        _stack_events(found["codes"], "codes"),
-        _stack_events(found["payer"], "payer"),
+        codes,
+        payers,
         pd.DataFrame(reader.counts, columns=["table", "file", "rows"]),
-        reader.notes,
+        reader.notes + _unusable_notes(name, people, codes, payers),
     )
+
+
+def _unusable_notes(source: str, people: pd.DataFrame, codes: pd.DataFrame, payers: pd.DataFrame) -> list[str]:
+    """A measurement that cannot be used gets a verdict. A code or a payer would go unremarked."""
+    known = child_numbers(people, codes["id"]) >= 0
+    no_child, no_visit = "have the id of no one there", "they cannot count as a well-child visit"
+    unusable = [("payers", child_numbers(people, payers["id"]) < 0, f"{no_child}, so they are not used")]
+    if source != TRIAL:
+        unusable += [
+            ("codes", ~known, f"{no_child}, so {no_visit}"),
+            ("codes", known & codes["age_days"].isna().to_numpy(), f"have no date or age, so {no_visit}"),
+        ]
+    return [
+        f'{_roughly(chosen.mean())} of the {what} of "{source}" {cause}.'
+        for what, chosen, cause in unusable
+        if chosen.any()
+    ]
+
+
+def _roughly(share: float) -> str:
+    """Notes reach the report, where an exact share would give back a small count."""
+    return "Under 5%" if share < 0.05 else f"At least {np.floor(share * 20) / 20:.0%}"
 
 
 def _stack_events(parts: list[pd.DataFrame], column: str) -> pd.DataFrame:
@@ -110,9 +133,9 @@ class _Reader:
         _check_same_columns(files, [name for name in optional if name not in table.columns], self.faults)
         for file in files:
             self.counts.append((role, file.file, len(file.rows)))
-            self.notes += file.notes
             if "id" in file.columns:
                 yield file
+            self.notes += file.notes  # reading its columns may add some
 
     def people(self, name: str, extract: Extract, variables: Variables) -> pd.DataFrame:
         """With `born`, the day of birth, which the caller drops."""

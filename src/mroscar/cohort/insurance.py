@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mroscar.cohort.frames import child_numbers, constant, places, stack
-from mroscar.errors import InputError, name_labels, quoted
+from mroscar.errors import SHARED_BY, InputError, name_labels, quoted
 from mroscar.labels import label_key
 from mroscar.study.cohort import Insurance
 
 GROUPS = ["insured", "uninsured", "unavailable"]
-_SHARED_BY = 11  # children: a payer's name that so many have identifies none of them
 
 
 def classify(payers: pd.DataFrame, rules: Insurance) -> pd.DataFrame:
@@ -21,7 +20,7 @@ def classify(payers: pd.DataFrame, rules: Insurance) -> pd.DataFrame:
     group = pd.Categorical(groups, GROUPS).take(coded.codes, allow_fill=True)
     if (unmapped := group.isna()).any():
         holders = payers[unmapped].groupby("payer")["id"].nunique()
-        common = [text for text, count in holders.items() if count >= _SHARED_BY and text[:3].isalpha()]
+        common = [text for text, count in holders.items() if count >= SHARED_BY and text[:3].isalpha()]
         rare = holders.index.difference(common)
         listed = [quoted(common)] if common else []
         if len(rare):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mroscar.cohort.frames import check_ids_match, child_numbers, constant, origin, places, stack
-from mroscar.errors import Faults, InputError, name_labels, quoted
+from mroscar.errors import Faults, InputError, name_labels_in, quoted
 from mroscar.labels import label_key
 from mroscar.study.cohort import SITE
 from mroscar.study.files import TableFiles
@@ -28,6 +28,7 @@ def read_links(
     faults.raise_any()
     parts = []
     for file in files:
+        notes += file.notes
         links = origin(file.file, file.rows).assign(id=identifiers(file, "id"), patient=identifiers(file, "patient"))
         links = links[~file.columns["patient"].marked_missing()[file.columns["patient"].codes]]
         check_ids_match(participants, links, "id", file.columns["id"].name, every=True)
@@ -45,8 +46,9 @@ def read_links(
     by_key = {label_key(site): site for site in sites}
     named = links["site"].astype("str").map(label_key, na_action="ignore").map(by_key).astype("str")
     for place in places(links, SITE, named.isna()):
+        strays = name_labels_in(links["site"].dropna(), links["site"][named.isna()].dropna())
         faults.add(
-            f"{place}: the link's site ({name_labels(links['site'][named.isna()].dropna())}) is not one of "
+            f"{place}: the link's site ({strays}) is not one of "
             f"external.sites ({quoted(sites)}). Map it under labels.site, or remove the link."
         )
     links = links.assign(site=pd.Categorical(named)).drop_duplicates(["id", "site", "patient"])

@@ -46,7 +46,7 @@ def read_measurements(file: RawTable, events: pd.DataFrame, table: Encounters) -
         with faults.collect():
             amounts = _amounts(own, value, unit, measure, getattr(table, f"{measure}_unit"))
             part = rows.assign(measure=constant(measure, len(rows)), position=_positions(own), **amounts)
-            _check_unit(part, own.columns[value].where, measure)
+            _check_unit(part, own.columns[value].where, measure, by_age="age" in file.columns)
             parts.append(part)
     faults.raise_any()
     return stack(parts)
@@ -93,7 +93,7 @@ def _amounts(file: RawTable, column: str, unit_column: str, measure: str, defaul
     }
 
 
-def _check_unit(measurements: pd.DataFrame, where: str, measure: str) -> None:
+def _check_unit(measurements: pd.DataFrame, where: str, measure: str, by_age: bool) -> None:
     """A whole column in the wrong unit puts the median child far off WHO's chart."""
     scorable = (measurements["value"] > 0) & measurements["age_days"].between(0, who.LAST_DAY)
     for unit, rows in measurements.loc[scorable, ["unit", "age_days", "recorded"]].groupby("unit"):
@@ -111,6 +111,7 @@ def _check_unit(measurements: pd.DataFrame, where: str, measure: str) -> None:
             advice = "Check the table's columns, units, decimal and age_unit."
             if distance[likely] < 2:
                 advice = f"If these are {SPELLINGS[likely][0]}, set {measure}_unit: {likely} for this table."
+                advice += " First check its age_unit: ages in the wrong unit look the same." * by_age
             raise InputError(
                 f"{where}: the median {measure} is {np.median(recorded):.3g}, which at these ages is not "
                 f"{SPELLINGS[str(unit)][0]}. {advice}"

@@ -20,16 +20,32 @@ from mroscar.tables.numbers import numbers
 from mroscar.tables.reading import read_table
 
 
-def read_people(table: TableFiles, variables: Variables, faults: Faults, notes: list[str]) -> pd.DataFrame:
-    """An analysis-ready table. A column with a fault is left out, so that the rest can still be checked."""
-    files = read_table(table, variables.required(), variables.masked, faults)
-    notes += [note for file in files for note in file.notes]
+def read_people(
+    table: TableFiles, variables: Variables, faults: Faults, notes: list[str], unused_arm: Treatment | None = None
+) -> pd.DataFrame:
+    """An analysis-ready table. A column with a fault is left out, so that the rest can still be checked.
+
+    `unused_arm` is the trial's treatment, where the study takes everyone in this table for a control.
+    """
+    optional = [*variables.masked, *([unused_arm.column] if unused_arm else [])]
+    files = read_table(table, variables.required(), optional, faults)
     if not files:
         return origin(table.files[0], np.zeros(0, np.int32))
     people = stack([type_people(file, variables, faults) for file in files])
+    notes += [note for file in files for note in file.notes]
+    notes += _unused_arm_notes(files, unused_arm) if unused_arm else []
     if variables.id is None:
         people["id"] = pd.Categorical(np.arange(1, len(people) + 1).astype(str))
     return people
+
+
+def _unused_arm_notes(files: list[RawTable], arm: Treatment) -> list[str]:
+    controls = {*map(label_key, arm.control), "false"}
+    return [
+        f"{cells.where} is not read, so everyone there counts as a control. To use it, set external.treatment."
+        for cells in (file.columns[arm.column] for file in files if arm.column in file.columns)
+        if set(map(label_key, cells.texts[~cells.marked_missing()])) - controls
+    ]
 
 
 def type_people(file: RawTable, variables: Variables, faults: Faults) -> pd.DataFrame:

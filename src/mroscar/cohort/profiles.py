@@ -7,7 +7,7 @@ import pandas as pd
 from mroscar.cohort.frames import is_category, places
 from mroscar.cohort.people import read_people
 from mroscar.cohort.schema import check_schema
-from mroscar.errors import Faults, name_labels
+from mroscar.errors import Faults, name_labels_in
 from mroscar.labels import label_key
 from mroscar.study.files import TableFiles
 from mroscar.study.variables import Variables
@@ -37,7 +37,7 @@ def read_profiles(
         if name in labels:
             known = set(map(label_key, labels[name].dropna().unique()))
             new = values.notna() & ~values.astype("str").map(label_key, na_action="ignore").isin(known)
-            problems[f"no trial participant has the label {name_labels(values[new])}."] = new
+            problems[f"no trial participant has the label {name_labels_in(values, values[new])}."] = new
         elif is_category(values):
             problems["holds labels, where the trial has numbers."] = values.notna()
         for cause, chosen in problems.items():

@@ -8,7 +8,7 @@ import pandas as pd
 from mroscar.cohort.frames import constant, is_category, kinds_differ, stack
 from mroscar.cohort.people import read_people
 from mroscar.cohort.schema import check_schema
-from mroscar.errors import Faults, InputError, name_labels
+from mroscar.errors import Faults, InputError, name_labels, name_labels_in
 from mroscar.labels import label_key
 from mroscar.statuses import ANALYSED, EXTERNAL_REASONS, TRIAL_REASONS, with_status
 from mroscar.study.base import Section
@@ -57,7 +57,8 @@ def assemble(
     if settings.trial_table:
         trial = read_people(settings.trial_table, settings.trial, faults, notes)
     if settings.external_table:
-        sites = [read_people(settings.external_table, settings.external, faults, notes)]
+        unused = None if settings.external.treatment else settings.trial.treatment
+        sites = [read_people(settings.external_table, settings.external, faults, notes, unused_arm=unused)]
     if trial is not None:
         check_schema(trial, settings.trial, faults)
     for site in sites:
@@ -133,7 +134,8 @@ def _propensity(trial: pd.DataFrame, stated: float | Mapping[str, float] | None)
     strata = trial["stratum"].astype("str")
     values = strata.map({label_key(stratum): p for stratum, p in stated.items()}).astype(float)
     if (unknown := values.isna() & trial["treated"].notna()).any():
-        raise InputError(f"trial.propensity gives no probability for these strata: {name_labels(strata[unknown])}.")
+        listed = name_labels_in(strata, strata[unknown])
+        raise InputError(f"trial.propensity gives no probability for these strata: {listed}.")
     return values
 
 

@@ -33,11 +33,19 @@ def cleaning_notes(source: str, measurements: pd.DataFrame) -> list[str]:
     """A fault that is this common is more likely the file's, or the study's, than a slip at a visit."""
     verdicts = measurements["verdict"]
     shares = verdicts[~verdicts.isin(["no value", "over five years"])].value_counts(normalize=True)
-    return [
+    too_old = (verdicts == "over five years").to_numpy()
+    never_young = len(set(measurements["id"][too_old].unique()) - set(measurements["id"][verdicts == "kept"].unique()))
+    notes = [
         f'Over {_COMMON:.0%} of the measurements of "{source}" are rejected as "{verdict}". Check its files.'
         for verdict in shares.index[shares > _COMMON]
         if verdict not in ("kept", "same day duplicate", "carried forward")
     ]
+    if never_young and never_young > _COMMON * measurements["id"].nunique():
+        notes.append(
+            f'Over {_COMMON:.0%} of the people of "{source}" are measured only after the age of five, so they have no '
+            "score. Check their birth dates."
+        )
+    return notes
 
 
 def wflz_at_targets(people: pd.DataFrame, visits: pd.DataFrame, growth: Growth) -> pd.DataFrame:

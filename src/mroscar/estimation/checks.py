@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mroscar.arrays import Matrix, Vector
+from mroscar.arrays import Codes, Matrix, Vector
 from mroscar.errors import Faults, InputError, quoted
 from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY, Feature, by_variable, in_block
 from mroscar.estimation.samples import ARMS, External, Rows, Trial
@@ -66,21 +66,42 @@ def check_trial(trial: Trial, rows: Rows, features: Sequence[Feature]) -> None:
     faults.raise_any()
 
 
-def check_propensity(treated: Vector, propensity: Vector) -> None:
-    """For each unit that was randomized, analysed or not, since dropout may differ between the arms."""
-    if abs(treated.mean() - propensity.mean()) > 0.1 + 3 * np.sqrt(0.25 / len(treated)):
-        raise InputError(
-            f"The propensity averages {propensity.mean():.2f}, but {treated.mean():.0%} of the trial "
-            "is treated. It must be the probability of the treated arm: check it, and the arms' labels."
-        )
+def check_propensity(treated: Vector, propensity: Vector, stratum: Codes) -> None:
+    """For each unit that was randomized, analysed or not, since dropout may differ between the arms.
+
+    The share treated may miss the propensity by 0.1 and three standard errors, or more among many groups.
+    """
+    groupings = {
+        "the trial": np.zeros(len(treated), int),
+        "one stratum": stratum,
+        "one range of it": np.searchsorted(np.quantile(propensity, [0.25, 0.5, 0.75]), propensity),
+    }
+    for where, grouping in groupings.items():
+        _, group, sizes = np.unique(grouping, return_inverse=True, return_counts=True)
+        observed, stated = (np.bincount(group, values) / sizes for values in (treated, propensity))
+        excess = np.abs(observed - stated) - 0.1 - np.sqrt((9 + 2 * np.log(len(sizes))) * 0.25 / sizes)
+        if excess[worst := excess.argmax()] > 0:
+            raise InputError(
+                f"The propensity averages {stated[worst]:.2f} in {where}, but {observed[worst]:.0%} there are "
+                "treated. It must be each person's probability of the treated arm: check it, and the arms' labels."
+            )
 
 
-def event_notes(trial: Trial) -> list[str]:
+def trial_notes(trial: Trial) -> list[str]:
+    """What is odd about the outcome or the design."""
     arms = (trial.outcome[trial.treated == arm] for arm in (0, 1))
     rare = trial.binary and min(min(own.sum(), (1 - own).sum()) for own in arms) < FEWEST_EVENTS
-    return ["The outcome is very rare, or nearly universal, in an arm. Intervals and tests are approximate."] * bool(
-        rare
-    )
+    others = trial.outcome[~np.isin(trial.outcome, (0, 1))]
+    stray = 0 < len(others) < 0.1 * len(trial) and len(np.unique(others)) <= 2 and 2 not in others
+    in_arm = [set(trial.units[trial.treated == arm]) for arm in (0, 1)]
+    found = {
+        "The outcome is very rare, or nearly universal, in an arm. Intervals and tests are approximate.": rare,
+        "The outcome is 0 or 1 but for a few people, so it is analysed as continuous. Is another value a code "
+        "for missing?": stray,
+        "Some clusters hold both arms. The analysis takes the cluster for what was randomized; if people were "
+        "randomized within them, they are strata.": not in_arm[0].isdisjoint(in_arm[1]),
+    }
+    return [note for note, applies in found.items() if applies]
 
 
 def _standardized(matrix: Matrix) -> Matrix:
@@ -111,6 +132,8 @@ def external_notes(external: External, trial: Trial, rows: Rows, features: Seque
         for arm in (0, 1)
         if arm not in arms and (external.treated == arm).any()
     ]
+    if trial.binary and not np.isin(external.outcome[observed], (0, 1)).all():
+        notes.append("The outcome is 0 or 1 in the trial, but not in the external data. Is it the same outcome?")
     shared = in_block(features, SHARED)
     for name, positions in by_variable(shared).items():
         ours, theirs = rows.blocks[SHARED][:, positions], external.shared[:, positions]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mroscar import limits
 from mroscar.arrays import Matrix, Vector
-from mroscar.errors import Faults, InputError, name_labels, name_rows, suggestion
+from mroscar.errors import Faults, InputError, name_labels_in, name_rows, suggestion
 from mroscar.labels import label_key
 
 TRIAL_ONLY, SHARED, EXTERNAL_ONLY, IMPUTED = "trial_only", "shared", "external_only", "imputed"
@@ -158,6 +158,7 @@ def _levels(column: pd.Series, features: list[Feature], lenient: bool) -> list[V
     codes, found = pd.factorize(column)
     labels = [_spelled(label) for label in found]
     if not lenient and (new := [label for label in labels if label_key(label) not in place]):
-        raise InputError(f'Column "{column.name}" has labels that the model never saw: {name_labels(new)}.')
+        listed = name_labels_in(map(_spelled, column), new)
+        raise InputError(f'Column "{column.name}" has labels that the model never saw: {listed}.')
     level = np.array([place.get(label_key(label), -2) for label in labels] + [place.get(MISSING_LEVEL, -1)])[codes]
     return [np.where(level == -1, np.nan, level == at) for at in range(len(features))]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mroscar.arrays import Codes, Mask, Matrix, Vector
-from mroscar.errors import InputError, name_labels
+from mroscar.errors import InputError, name_labels_in
 from mroscar.estimation.encoding import EXTERNAL_ONLY, IMPUTED, SHARED, TRIAL_ONLY, Feature, encode, in_block
 
 ARMS = ("control", "treated")
@@ -107,8 +107,9 @@ def make_trial(
     if propensity is None:
         shares = np.bincount(strata, treated) / np.bincount(strata)
         if stratum is not None and len(one_arm := np.flatnonzero(np.isin(shares, (0, 1)))):
+            listed = name_labels_in(stratum_labels[strata], stratum_labels[one_arm])
             raise InputError(
-                f"Everyone analysed is in one arm in these strata: {name_labels(stratum_labels[one_arm])}. Their "
+                f"Everyone analysed is in one arm in these strata: {listed}. Their "
                 "observed probability of treatment is 0 or 1. Give the design's propensity, or merge strata."
             )
         propensity = shares[strata]

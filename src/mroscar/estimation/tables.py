@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from mroscar.errors import InputError
-from mroscar.estimation.checks import check_propensity, check_trial, covariate_notes, event_notes, external_notes
+from mroscar.estimation.checks import check_propensity, check_trial, covariate_notes, external_notes, trial_notes
 from mroscar.estimation.encoding import Feature, learn_features
 from mroscar.estimation.samples import External, Rows, Trial, encode_rows, make_external, make_trial
 from mroscar.statuses import ANALYSED, NO_OUTCOME
@@ -78,8 +78,8 @@ def prepare(
     units = trial_table.dropna(subset=["treated", "propensity"])
     if len(units):
         units = units if trial.cluster is None else units.drop_duplicates("cluster")
-        check_propensity(units["treated"].to_numpy(), units["propensity"].to_numpy())
-    notes = covariate_notes(rows, features) + event_notes(trial)
+        check_propensity(units["treated"].to_numpy(), units["propensity"].to_numpy(), pd.factorize(units["stratum"])[0])
+    notes = covariate_notes(rows, features) + trial_notes(trial)
     external = None if external_table is None else external_sample(external_table, features)
     if external:
         notes += external_notes(external, trial, rows, features)

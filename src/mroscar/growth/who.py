@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mroscar.arrays import Codes, Mask, Matrix, Vector
-from mroscar.errors import InputError, name_labels
+from mroscar.errors import InputError, name_labels_in
 
 SEXES = ("male", "female")
 POSITIONS = ("lying", "standing")
@@ -138,7 +138,8 @@ def label_codes(values: ArrayLike | None, allowed: tuple[str, ...], name: str) -
     keys = [str(label).strip().lower() for label in found]
     unknown = [str(label) for label, key in zip(found, keys, strict=True) if key not in (*allowed, "")]
     if unknown:
-        raise InputError(f'{name} must be "{allowed[0]}", "{allowed[1]}" or missing, not {name_labels(unknown)}.')
+        listed = name_labels_in(np.asarray(values, dtype=object), unknown)
+        raise InputError(f'{name} must be "{allowed[0]}", "{allowed[1]}" or missing, not {listed}.')
     return np.array([*(allowed.index(key) if key else -1 for key in keys), -1], dtype=np.int8)[codes]
 
 

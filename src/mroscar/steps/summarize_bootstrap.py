@@ -7,6 +7,7 @@ from mroscar.steps.columns import ID, METHOD, SE_AND_LIMITS
 from mroscar.steps.job import Job
 from mroscar.tables.artifacts import Layout
 
+_ENOUGH = 200
 _ESTIMATE = {"estimate": "From the trial itself.", **SE_AND_LIMITS}
 ATE = Layout("Bootstrap intervals for the average effect.", {**METHOD, **_ESTIMATE})
 CATE = Layout(
@@ -18,6 +19,8 @@ CATE = Layout(
 def run(job: Job) -> None:
     level, averages = job.settings["level"], job.read("ate").set_index("method")["estimate"]
     replicates = pd.concat(job.read_all("replicates", ["method", "ate", "cate"]))
+    if len(replicates) / len(job.read("cate")) < _ENOUGH:
+        job.notes.append(f"The bootstrap has under {_ENOUGH} replicates, so its intervals are unsteady and too narrow.")
     ates, cates = [], []
     for method, own in job.read("cate").groupby("method", sort=False):
         ate, cate = (

@@ -1,12 +1,13 @@
 """Cells as labels and identifiers, and the choice between numbers and categories."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from mroscar import limits
-from mroscar.errors import InputError, name_labels, quoted, suggestion
+from mroscar.errors import InputError, is_too_varied, name_labels, quoted, suggestion
 from mroscar.labels import label_key
 from mroscar.study.files import ANY_OTHER
 from mroscar.tables.cells import Cells, RawTable
@@ -19,8 +20,9 @@ _DATE = (
 )
 _AMOUNT = r"(?i)[$€£(<>]? ?-?[$€£]?\d[\d., ]*\)? ?(?:[%$€£]|[a-z]{1,6})?"
 _COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+_SERIAL_DATE = r"[2-5]\d{4}(?:[.,]\d+)?"
+_NAME_OF_A_DATE = re.compile(r"(?i)date$|(?:^|[\W_])(?:date|dob|dt)(?:$|[\W_])")
 _MANY_VALUES = 6
-_MOST_LABELS = 50
 
 
 def identifiers(table: RawTable, name: str) -> pd.Categorical:
@@ -53,7 +55,7 @@ def translate(cells: Cells, vocabulary: Vocabulary, advice: str) -> pd.Categoric
 
 def labels_found(cells: Cells, chosen: np.ndarray) -> str:
     """The chosen cells for a message, unless the column is so varied that they may be names or ids."""
-    if len(cells.texts) > max(10, len(cells.codes) / 2) or len(cells.texts) > _MOST_LABELS:
+    if is_too_varied(len(cells.texts), len(cells.codes)):
         return f"{chosen.sum():,} not shown, because the column looks like identifiers"
     return name_labels(cells.texts[chosen])
 
@@ -99,18 +101,25 @@ def is_numeric(table: RawTable, name: str) -> bool:
 def covariate(table: RawTable, name: str, categorical: bool) -> pd.Series:
     """Floats or categories, as the cells suggest or the study says."""
     cells = table.columns[name]
-    compact = cells.texts[~cells.marked_missing()].str.fullmatch(_COMPACT_DATE).all()
-    dated = cells.texts.str.fullmatch(_COMPACT_DATE if compact else _DATE).to_numpy(bool)
+    missing = cells.marked_missing()
+    # A spreadsheet's serial dates look like any other amount, so only the column's name tells them apart.
+    numeric_forms = [_COMPACT_DATE, *([_SERIAL_DATE] if _NAME_OF_A_DATE.search(cells.name) else [])]
+    form = next((form for form in numeric_forms if cells.texts[~missing].str.fullmatch(form).all()), _DATE)
+    dated = cells.texts.str.fullmatch(form).to_numpy(bool)
     if dated.any() and name not in table.dialect.labels:
         raise cells.fault(dated, "a date cannot be a covariate. Turn it into an age, a year or a period.")
     if not categorical and is_numeric(table, name):
         return pd.Series(numbers(table, name, " If the column holds codes, list it under covariates.categorical."))
-    missing = cells.marked_missing()
     if name not in table.dialect.labels and len(cells.texts) > 10 * limits.LEVELS:
         raise too_many_levels(cells.where, len(cells.texts))
     values = pd.Series(harmonized(table, name))
     if name not in table.dialect.labels and looks_numeric(cells.texts[~missing]).all():
         values = values.mask(missing[cells.codes]).cat.remove_unused_categories()  # NA among numeric codes
+    elif name not in table.dialect.labels and (marks := set(cells.texts[missing]) - {""}):
+        table.notes.append(
+            f"{cells.where}: {quoted(sorted(marks))} is read as a label. If it means missing, list it under the "
+            "table's missing_values."
+        )
     return values
 
 

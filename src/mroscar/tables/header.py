@@ -1,8 +1,9 @@
 """Finding the header, and the wanted columns in it."""
 
+import difflib
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 from mroscar.errors import Faults, InputError, may_identify, quoted, suggestion
 from mroscar.labels import label_key
@@ -24,6 +25,8 @@ class Wanted:
     optional: Sequence[str]
     faults: Faults
     """Takes each required column that is absent, so that the others can still be checked."""
+    notes: list[str] = field(default_factory=list)
+    """Takes each optional column that is absent, but may be there under another spelling."""
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the header: the wanted names in it, or else its filled cells."""
@@ -42,7 +45,18 @@ class Wanted:
                 faults.add(f'{path}: {len(places)} columns are called "{name}". Rename all but one.')
             elif name in self.required:
                 faults.add(f'{path}: there is no column "{name}".{self._hint(name, header)}')
+        self.notes.extend(self._near_misses([name for name in self.optional if name not in found], header, path))
         return found
+
+    def _near_misses(self, absent: Sequence[str], header: Sequence[str], path: str) -> Iterator[str]:
+        claimed = set(map(header_key, [*self.required, *self.optional]))
+        names = {header_key(name): name for name in absent}
+        for cell in header:
+            key = header_key(cell)
+            alike = [name for name in names if name[:1] == key[:1]]  # or a height would pass for a weight
+            for near in difflib.get_close_matches(key, alike, 1, 0.8) if key not in claimed else ():
+                advice = f'If it is "{names[near]}", name it under the table\'s columns.'
+                yield f'{path}: the column "{cell.strip()}" is not read. {advice}'
 
     def _hint(self, name: str, header: Sequence[str]) -> str:
         names = [cell.strip() for cell in header if cell.strip()]

@@ -26,9 +26,9 @@ def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[st
     needed = [name for name in own if name in required or name in table.columns]
     hoped = [name for name in own if name not in needed and header_key(name) not in taken]
     _check_keys(table, own, faults)
-    wanted = Wanted([own[name] for name in needed], hoped, faults)
     files = []
     for path in table.paths():
+        wanted = Wanted([own[name] for name in needed], hoped, faults)
         with faults.collect():
             file = _without_repeated_headers(_read_file(path, table, wanted))
             columns = {
@@ -36,7 +36,7 @@ def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[st
                 for name in (*needed, *hoped)
                 if own[name] in file.columns
             }
-            files.append(replace(file, columns=columns))
+            files.append(replace(file, columns=columns, notes=file.notes + wanted.notes))
     return files
 
 
