@@ -8,6 +8,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 import rdata
+from rdata.conversion.to_r import ConverterFromPythonToR
+from rdata.unparser import unparse_file
 
 from mroscar import InputError
 from mroscar.errors import Faults
@@ -141,13 +143,70 @@ def test_rs_missing_values_and_local_times():
 
 
 def test_a_labelled_scale_is_numeric_but_its_refusals_are_not():
-    labels = {"health": {1: "Poor", 2: "Good", 99: "Refused"}}
-    pyreadstat.write_sav(pd.DataFrame({"health": [1.0, 99.0, 2.0]}), "t.sav", variable_value_labels=labels)
-    with pytest.raises(InputError, match="row 2: the value's label says that it is missing"):
+    labels = {"health": {1: "Poor", 2: "Good", 3: "Great", 99: "Refused"}}
+    pyreadstat.write_sav(pd.DataFrame({"health": [1.0, 99.0, 2.0, 3.0]}), "t.sav", variable_value_labels=labels)
+    with pytest.raises(InputError, match="row 2: the value's label or code says that it is missing"):
         numbers(read("t.sav", ["health"]), "health")
-    np.testing.assert_array_equal(numbers(read("t.sav", ["health"], missing_values=99), "health"), [1, np.nan, 2])
+    np.testing.assert_array_equal(numbers(read("t.sav", ["health"], missing_values=99), "health"), [1, np.nan, 2, 3])
 
 
 def test_excels_error_cells_get_a_note():
     pd.DataFrame({"id": ["a"], "kg": ["#DIV/0!"]}).to_excel("t.xlsx", index=False)
     assert "has error cells" in read("t.xlsx", ["kg"]).notes[0]
+
+
+def labelled(codes, labels):
+    pyreadstat.write_sav(pd.DataFrame({"y": np.array(codes, float)}), "t.sav", variable_value_labels={"y": labels})
+    return read("t.sav", ["y"])
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        ({1: "Yes", 2: "No"}, "whose codes are not 0 and 1"),
+        ({0: "No", 1: "Yes", 9: "Moved away"}, "row 3: the value's label or code says that it is missing"),
+        ({-8: "Moved away", 1: "Low", 2: "Mid", 3: "High"}, "row 1: the value's label or code"),
+    ],
+)
+def test_codes_that_are_no_amounts_are_not_read_as_numbers(labels, message):
+    with pytest.raises(InputError, match=message):
+        numbers(labelled(list(labels), labels), "y")
+
+
+def test_a_scale_read_as_its_codes_says_which_way_it_runs():
+    table = labelled([6, 7, 8, 9, 99], {6: "Poor", 7: "Fair", 8: "Good", 9: "Great", 99: "N/A"})
+    np.testing.assert_array_equal(numbers(table, "y"), [6, 7, 8, 9, np.nan])
+    assert table.notes == ['t.sav, column "y": is analysed as its codes, from 6 for "Poor" to 9 for "Great".']
+
+
+def test_a_covariate_labelled_with_amounts_is_a_category_and_not_its_codes():
+    labels = {code: f"{400 // code} mg" for code in range(1, 7)}
+    assert covariate(labelled(list(labels), labels), "y", False).tolist() == list(labels.values())
+
+
+def test_a_missing_code_with_decimals_matches_at_any_precision():
+    pd.DataFrame({"y": np.array([99.9, 99.8], np.float32)}).to_stata("t.dta")
+    Path("t.csv").write_text("y;x\n99,90;a\n99,8;b\n")
+    for file in ("t.dta", "t.csv"):
+        np.testing.assert_allclose(numbers(read(file, ["y"], missing_values=99.9), "y"), [np.nan, 99.8], rtol=1e-6)
+
+
+def r_column(values, **attributes):
+    data = rdata.conversion.convert_python_to_r_data(pd.DataFrame({"y": values}))
+    column = data.object.value[0]
+    column.attributes = ConverterFromPythonToR().convert_to_r_attributes(
+        {name.rstrip("_"): np.array(value) for name, value in attributes.items()}
+    )
+    column.info.attributes = column.info.object = True
+    unparse_file("t.rds", data, file_type="rds")
+    return read("t.rds", ["y"])
+
+
+def test_rs_long_integers_spss_missing_codes_and_midnights_without_a_zone():
+    long = np.array([9007199254740993, np.iinfo(np.int64).min]).view(float)
+    assert identifiers(r_column(long, class_=["integer64"]), "y").dropna().tolist() == ["9007199254740993"]
+    spss = ["haven_labelled_spss", "haven_labelled", "vctrs_vctr", "double"]
+    table = r_column([-99.0, 30.0, 998.0], na_values=[-99.0], na_range=[990.0, 999.0], class_=spss)
+    np.testing.assert_array_equal(numbers(table, "y"), [np.nan, 30, np.nan])
+    in_berlin = [DAY_NUMBERS[0] * 86_400.0 - 3600, DAY_NUMBERS[1] * 86_400.0 - 7200]
+    assert dates(r_column(in_berlin, tzone=[""], class_=["POSIXct", "POSIXt"]), "y").tolist() == DAY_NUMBERS[:2]

@@ -11,7 +11,7 @@ from mroscar.errors import InputError, is_too_varied, name_labels, quoted, sugge
 from mroscar.labels import label_key
 from mroscar.study.files import ANY_OTHER
 from mroscar.tables.cells import Cells, RawTable
-from mroscar.tables.numbers import looks_numeric, numbers
+from mroscar.tables.numbers import is_labelled, looks_numeric, numbers
 
 Vocabulary = Mapping[str, Sequence[str]]
 _DATE = (
@@ -21,14 +21,14 @@ _DATE = (
 _AMOUNT = r"(?i)[$€£(<>]? ?-?[$€£]?\d[\d., ]*\)? ?(?:[%$€£]|[a-z]{1,6})?"
 _COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
 _SERIAL_DATE = r"[2-5]\d{4}(?:[.,]\d+)?"
-_NAME_OF_A_DATE = re.compile(r"(?i)date$|(?:^|[\W_])(?:date|dob|dt)(?:$|[\W_])")
+_NAME_OF_A_DATE = re.compile(r"(?i)^date|date$|(?:^|[\W_])(?:date|dob|dt)(?:$|[\W_])")
 _MANY_VALUES = 6
 
 
 def identifiers(table: RawTable, name: str) -> pd.Categorical:
     """Exactly as written, leading zeros and all. Blank is missing."""
     cells = table.columns[name]
-    texts = cells.texts if cells.stored is None else cells.stored
+    texts = cells.as_stored()
     if (rounded := texts.str.fullmatch(r"\d[.,]\d+[eE]\+\d+").to_numpy(bool)).any():
         raise cells.fault(rounded, "a spreadsheet has rounded the identifier. Export the column again as text.")
     return cells.spread(texts.mask(texts == ""))
@@ -41,10 +41,9 @@ def translate(cells: Cells, vocabulary: Vocabulary, advice: str) -> pd.Categoric
         for spelling in spellings:
             if known.setdefault(label_key(spelling), label) != label:
                 raise InputError(f'{cells.where}: the study gives "{spelling}" two meanings.')
-    stored = cells.texts if cells.stored is None else cells.stored
     labels = [
         known.get(label_key(text), known.get(label_key(code), None if missing else known.get(ANY_OTHER)))
-        for text, code, missing in zip(cells.texts, stored, cells.marked_missing(), strict=True)
+        for text, code, missing in zip(cells.texts, cells.as_stored(), cells.marked_missing(), strict=True)
     ]
     unknown = np.array([label is None for label in labels], bool) & ~cells.marked_missing()
     if unknown.any():
@@ -90,7 +89,7 @@ def is_numeric(table: RawTable, name: str) -> bool:
     present = ~cells.marked_missing()
     texts, counts = cells.texts[present], cells.counts()[present]
     numeric = looks_numeric(texts)
-    if name in table.dialect.labels or (numeric.all() and texts.str.fullmatch(r"0\d\d+").any()):
+    if name in table.dialect.labels or is_labelled(cells) or (numeric.all() and texts.str.fullmatch(r"0\d\d+").any()):
         return False
     if texts.str.lower().isin(["true", "false"]).all():
         return True

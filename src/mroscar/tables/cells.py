@@ -52,6 +52,9 @@ class Cells:
         """An error that gives the rows holding the chosen `texts`."""
         return InputError(f"{self.where}, {name_rows(self.rows[np.asarray(texts)[self.codes]])}: {cause}")
 
+    def as_stored(self) -> pd.Series:
+        return self.texts if self.stored is None else self.stored
+
     def counts(self) -> Vector:
         return np.bincount(self.codes, minlength=len(self.texts))
 
@@ -74,12 +77,23 @@ class Cells:
         """With the cells that the study calls missing made blank."""
         if not missing:
             return self
-        keys = set(map(label_key, missing))
-        blank = self.texts.map(label_key).isin(keys)
+        blank = _among(self.texts, missing)
         if self.stored is None:
             return replace(self, texts=self.texts.mask(blank, ""))
-        blank |= self.stored.map(label_key).isin(keys)
+        blank |= _among(self.stored, missing)
         return replace(self, texts=self.texts.mask(blank, ""), stored=self.stored.mask(blank, ""))
+
+
+def _among(texts: pd.Series, codes: Sequence[str]) -> pd.Series:
+    """As labels; and a code with decimals also as a number, since Stata stores 99.9 as 99.9000015."""
+
+    def single(values: pd.Series) -> pd.Series:
+        with np.errstate(over="ignore"):
+            return pd.to_numeric(values.str.replace(",", "."), errors="coerce").astype(np.float32)
+
+    found, numbers = texts.map(label_key).isin(set(map(label_key, codes))), single(pd.Series(codes, dtype="str"))
+    fractions = numbers[numbers % 1 > 0]
+    return found | single(texts).isin(fractions) if len(fractions) else found
 
 
 @dataclass(frozen=True)

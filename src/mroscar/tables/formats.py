@@ -160,16 +160,13 @@ def read_rds(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
     def dates(values: Any, _: Mapping) -> Any:
         return pd.to_datetime(np.ma.filled(np.ma.asarray(values, float), np.nan), unit="D")
 
-    def times(values: Any, attributes: Mapping) -> Any:
-        zone = str(np.ravel(attributes.get("tzone", ""))[0]) or "UTC"
-        return pd.to_datetime(np.asarray(values, float), unit="s", utc=True).tz_convert(zone)
-
     def value_labels(values: Any, attributes: Mapping) -> Any:
-        codes = attributes["labels"]
-        labelled.append(dict(zip(codes.values.tolist(), map(str, codes[codes.dims[0]].values), strict=True)))
-        return [_Labelled(value, len(labelled) - 1) for value in np.ma.asarray(values).tolist()]
+        codes = attributes.get("labels")
+        names = [] if codes is None else zip(codes.values.tolist(), codes[codes.dims[0]].values, strict=True)
+        labelled.append({code: str(name) for code, name in names})
+        return [_Labelled(value, len(labelled) - 1) for value in _without_user_missing(values, attributes)]
 
-    constructors = {"Date": dates, "POSIXct": times, "haven_labelled": value_labels}
+    constructors = {"Date": dates, "POSIXct": _r_times, "integer64": _r_long, "haven_labelled": value_labels}
     with warnings.catch_warnings(action="ignore"):  # it warns of each R class that it passes over
         frame = rdata.conversion.convert(
             rdata.parser.parse_data(read_bytes(path), extension=".rds"),
@@ -183,6 +180,31 @@ def read_rds(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
             labels[name] = labelled[first.labels]
             frame[name] = pd.Series([cell.value for cell in frame[name]], frame.index, object)
     return _from_frame(frame, path, dialect, wanted, labels)
+
+
+def _r_times(values: Any, attributes: Mapping) -> Any:
+    """Without a zone they are UTC, unless all are at one hour or its summer time: those were local midnights."""
+    zone, seconds = str(np.ravel(attributes.get("tzone", ""))[0]), np.asarray(values, float)
+    times = pd.to_datetime(seconds, unit="s", utc=True)
+    clock = np.unique(seconds[~np.isnan(seconds)] % 86_400)
+    if not zone and len(clock) <= 2 and not (clock % 900).any():
+        return times.round("D")
+    return times.tz_convert(zone or "UTC")
+
+
+def _r_long(values: Any, _: Mapping) -> Any:
+    """bit64 keeps an integer in a double's bits, with the least one for NA."""
+    whole = np.array(values, np.float64).view(np.int64)
+    return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
+
+
+def _without_user_missing(values: Any, attributes: Mapping) -> list:
+    """haven keeps SPSS's codes for missing as values, and lists them beside the column."""
+    cells = np.ma.asarray(values)
+    missing = np.isin(cells, attributes.get("na_values", []))
+    if "na_range" in attributes:
+        missing |= (cells.data >= attributes["na_range"][0]) & (cells.data <= attributes["na_range"][1])
+    return list(np.ma.masked_where(missing, cells).tolist())
 
 
 class _Labelled:

@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from mroscar.arrays import Mask, Vector
+from mroscar.errors import InputError
 from mroscar.tables.cells import Cells, RawTable
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
@@ -12,7 +13,10 @@ _PATTERNS = {
     "point": rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:,\d{{2}})*(?:,\d{{3}})+|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}",
     "comma": rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d*)?|,\d+){_EXPONENT}",
 }
-_UNANSWERED = r"(?i)refus|declin|missing|unknown|n[o'’]t know|not (?:app|ask|ans|rec|sure)|no answer|skip"
+_UNANSWERED = (
+    r"(?i)refus|declin|missing|unknown|n[o'’]t know|not (?:app|ask|ans|rec|sure)|no answer|skip|lost to|withdr"
+)
+_SENTINEL = r"-\d+|7+|8+|9+[6-8]?"
 NOT_A_NUMBER = (
     "not a number. Mend the cell; or, if it means that the value is missing, list it under the table's missing_values."
 )
@@ -81,15 +85,40 @@ def parse_numbers(table: RawTable, cells: Cells, texts: pd.Series) -> Vector:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def is_labelled(cells: Cells) -> bool:
+    """Whether every value in the column has a label in words."""
+    return cells.stored is not None and not looks_numeric(cells.texts).any() and not cells.marked_missing().all()
+
+
+def _scale_points(table: RawTable, cells: Cells, advice: str) -> pd.Series:
+    """The codes behind a scale's labels. Codes that are no amounts, as in 1 for yes and 2 for no, are an error."""
+    stored = cells.as_stored().mask(cells.marked_missing(), "")
+    codes = pd.to_numeric(stored, errors="coerce")
+    points = codes.dropna().sort_values()
+    usual = points[~stored[points.index].str.fullmatch(_SENTINEL)]
+    # A code such as 9 or -9 is taken for missing only if it stands apart from the rest of the scale.
+    apart = np.zeros(len(codes), bool)
+    for beyond in (codes - usual.max(), usual.min() - codes):
+        apart |= (beyond > 0).to_numpy() & (beyond[beyond > 0].min() >= 3)
+    if (unanswered := cells.texts.str.contains(_UNANSWERED).to_numpy(bool) | apart).any():
+        raise cells.fault(
+            unanswered, "the value's label or code says that it is missing. List it under missing_values."
+        )
+    if len(points) == 2 and points.tolist() != [0, 1]:
+        raise InputError(f"{cells.where}: holds two labels, whose codes are not 0 and 1.{advice}")
+    if len(points):
+        ends = [f'{stored[at]} for "{cells.texts[at]}"' for at in points.index[[0, -1]]]
+        table.notes.append(f"{cells.where}: is analysed as its codes, from {ends[0]} to {ends[1]}.")
+    return stored
+
+
 def numbers(table: RawTable, name: str, advice: str = "") -> Vector:
     """The column as floats. A cell that is neither a number nor missing is an error."""
     cells = table.columns[name]
     missing = cells.marked_missing()
     texts = cells.texts
-    if cells.stored is not None and not looks_numeric(texts).any():
-        if (unanswered := texts.str.contains(_UNANSWERED).to_numpy(bool)).any():
-            raise cells.fault(unanswered, "the value's label says that it is missing. List it under missing_values.")
-        texts = cells.stored  # a scale with a label for each point
+    if is_labelled(cells):
+        texts = _scale_points(table, cells, advice)
     if texts[~missing].str.lower().isin(["true", "false"]).all():
         texts = texts.str.lower().replace({"true": "1", "false": "0"})
     values = parse_numbers(table, cells, texts)
