@@ -246,3 +246,10 @@ def test_clustered_errors_are_larger_when_clusters_share_a_shock():
     trial["y"] = rng.normal(size=30)[trial.c] + rng.normal(size=600)
     assert learner("racer", cluster="c").fit(trial).ate().se == pytest.approx(2 * np.sqrt(1.05 / 30), rel=0.3)
     assert learner("racer").fit(trial).ate().se == pytest.approx(2 * np.sqrt(2 / 600), rel=0.3)
+
+
+def test_a_missing_masked_value_is_imputed_even_with_indicators():
+    trial, external = samples()
+    fitted = learner("r_oscar", missing="indicator").fit(trial, external.assign(v1=external.v1.mask(external.v2 > 1)))
+    blocks = fitted._rows(trial.assign(v1=np.nan, v2=np.nan)).blocks
+    np.testing.assert_array_equal(blocks["external_only"], blocks["imputed"])

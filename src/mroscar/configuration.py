@@ -20,7 +20,7 @@ from mroscar.study.simulation import Simulation
 from mroscar.study.yaml_text import read_yaml
 
 STUDY_FILE = "study_file"
-_SECTIONS: tuple[str, ...] = ("simulation", "planning")
+SECTIONS: tuple[str, ...] = ("simulation", "planning")
 _SIMULATION_SHORTCUTS = ("preset", "replicates")
 
 
@@ -70,9 +70,7 @@ def configure(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> Conf
     for path in paths:
         values = merged(values, read_yaml(path))
     shortcuts = {key: overrides.pop(key) for key in _SIMULATION_SHORTCUTS if key in overrides}
-    sections, changes = (
-        {name: layer.pop(name) for name in _SECTIONS if name in layer} for layer in (values, overrides)
-    )
+    sections, changes = ({name: layer.pop(name) for name in SECTIONS if name in layer} for layer in (values, overrides))
     changes = merged(changes, {"simulation": shortcuts})
     origin, study = " and ".join(paths) or "config", None
     if values or overrides or (paths and not sections):

@@ -8,12 +8,13 @@ import pandas as pd
 from mroscar import plan
 from mroscar.cohort.exclusions import exclude, language_notes
 from mroscar.cohort.ingest import Source, ingest
-from mroscar.cohort.insurance import payer_notes, site_insurance, trial_insurance
+from mroscar.cohort.insurance import late_payer_notes, payer_notes, site_insurance, trial_insurance
 from mroscar.cohort.links import read_links
+from mroscar.cohort.planning_table import read_planning_table
 from mroscar.cohort.profiles import read_profiles
 from mroscar.cohort.samples import Samples, SampleSettings, assemble, with_derived
 from mroscar.cohort.scoring import clean_and_score, cleaning_notes, wflz_at_targets
-from mroscar.configuration import example_files
+from mroscar.configuration import SECTIONS, Configuration, example_files
 from mroscar.errors import Faults, InputError
 from mroscar.estimation.checks import check_size, masked_notes
 from mroscar.estimation.tables import analysed, prepare
@@ -30,15 +31,18 @@ class Findings:
     faults: Faults = field(default_factory=Faults)
     notes: list[str] = field(default_factory=list)
     samples: Samples | None = None
+    """None after a fault, or for a file with no study in it."""
 
     def lines(self) -> list[str]:
         notes, faults = [f"Note: {note}" for note in dict.fromkeys(self.notes)], self.faults.messages
-        if faults or self.samples is None:
+        if faults:
             return [
                 *notes,
                 *faults,
                 f"{len(faults)} fault{'s' * (len(faults) != 1)}. Mending them may bring others to light.",
             ]
+        if self.samples is None:
+            return [*notes, "No faults."]
         trial, external = (
             f"{len(analysed(people)):,} of {len(people):,}" for people in (self.samples.trial, self.samples.external)
         )
@@ -50,8 +54,12 @@ class Findings:
 
 def check_file(path: str) -> Findings:
     """A study file that can be read at all has its inputs checked too, whatever else is wrong with it."""
-    faults = Faults()
-    values = without_unknown_keys(Study, read_yaml(path), path, faults)
+    values, found = read_yaml(path), Findings()
+    faults, sections = found.faults, {name: values.pop(name) for name in SECTIONS if name in values}
+    _check_sections(Configuration(None, None, sections, {}, path), found)
+    if sections and not values:
+        return found
+    values = without_unknown_keys(Study, values, path, faults)
     with faults.collect():
         study = parse(Study, values, path)
         for contradiction in study.contradictions():
@@ -62,13 +70,22 @@ def check_file(path: str) -> Findings:
                 f"{path}: the example's files are written by its first run, so there are none to check yet."
             )
         if len(set(names := study.covariates.names())) == len(names):
-            return check_study(study, faults)
-    return Findings(faults)
+            return check_study(study, found)
+    return found
 
 
-def check_study(study: Study, faults: Faults | None = None) -> Findings:
+def _check_sections(configuration: Configuration, found: Findings) -> None:
+    if "simulation" in configuration.sections:
+        with found.faults.collect():
+            configuration.simulation  # noqa: B018 (reading it validates it)
+    if "planning" in configuration.sections:
+        with found.faults.collect():
+            read_planning_table(configuration.planning.table, configuration.planning, found.notes)
+
+
+def check_study(study: Study, found: Findings | None = None) -> Findings:
     """A check that needs what an earlier fault spoiled is passed over. All the others still run."""
-    found = Findings(faults or Faults())
+    found = found or Findings()
     people = _raw_people(study, found)
     with found.faults.collect():
         settings = SampleSettings(**plan.settings_for(study, "validate", {}))
@@ -104,6 +121,7 @@ def _raw_people(study: Study, found: Findings) -> dict[str, pd.DataFrame]:
             found.notes += payer_notes(name, source.payers) if name != TRIAL else []
             with faults.collect():
                 insurance = _insurance(study, name, sources, links)
+                found.notes += late_payer_notes(source.people, insurance) if name == TRIAL else []
         people[name] = with_derived(
             source.people, wflz_at_targets(source.people, visits, study.growth), insurance, exclusions
         )
@@ -132,6 +150,5 @@ def _check_analysis(study: Study, samples: Samples, found: Findings) -> None:
     found.notes += subgroups_of(data.trial, data.rows, data.features, inference.subgroups).notes
     if inference.score:
         seen = [*covariates.trial_only, *covariates.shared]
-        read_profiles(
-            inference.score, inference.score_id, analysed(samples.trial), seen, covariates.external_only, gaps
-        )
+        trial = analysed(samples.trial)
+        read_profiles(inference.score, inference.score_id, trial, seen, covariates.external_only, gaps, found.notes)

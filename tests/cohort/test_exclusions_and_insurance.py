@@ -2,7 +2,7 @@ import pytest
 
 from mroscar import InputError
 from mroscar.cohort.exclusions import exclude, language_notes
-from mroscar.cohort.insurance import site_insurance, trial_insurance
+from mroscar.cohort.insurance import late_payer_notes, site_insurance, trial_insurance
 from mroscar.cohort.links import read_links
 from mroscar.cohort.scoring import wflz_at_targets
 from mroscar.study.cohort import Exclusions, Growth, Insurance
@@ -144,3 +144,12 @@ def test_a_link_to_no_record_is_an_error_and_a_blank_one_is_no_link():
 def test_a_language_that_nearly_matches_gets_a_note():
     people = table("x_language\nEnglish\nSpanish; Castilian")
     assert 'only contains "Spanish"' in language_notes("here", people, Exclusions())[0]
+
+
+def test_the_enrolments_payer_beats_a_later_visits_and_a_late_one_gets_a_note():
+    visits = "id,age,weight,length,payer\nQ,700,12,86,Medicaid\nR,700,12,86,Medicaid\n"
+    trial = site("id,sex,payer\nQ,M,Self-pay\nR,M,\n", visits, "trial")
+    found = trial_insurance(trial.people, trial.payers, LINKS[:0], {}, Insurance())
+    assert found.insured.tolist() == [0, 1]
+    assert late_payer_notes(trial.people[:1], found[:1]) == []
+    assert "may be from after randomization" in late_payer_notes(trial.people, found)[0]

@@ -227,3 +227,16 @@ def test_a_placeholder_birth_date_gets_a_note_and_a_long_follow_up_does_not():
 def test_ages_in_weeks_are_not_blamed_on_the_weights_unit_alone():
     with pytest.raises(InputError, match=r"weight_unit: lb.*First check its age_unit"):
         site(BOY, "id,age,weight,length\n" + "007,24,8,\n" * 5)
+
+
+@pytest.mark.parametrize("units", [{"weight_unit": "lb"}, {"units": {"lb": 0}}])
+def test_omop_in_parts_without_a_birth_time_or_a_unit(units):
+    header = "person_id,measurement_concept_id,measurement_date,value_as_number,unit_concept_id\n"
+    write("cdm/person.csv", "person_id,gender_concept_id,year_of_birth,month_of_birth,day_of_birth\n1,8532,2020,1,31\n")
+    write("cdm/measurement_1.csv", header + "1,3025315,2020-02-02,7.5,0\n")
+    write("cdm/Measurement_part2.csv", header + "1,3036277,2020-02-02,50,8582\n")
+    for other in ("measurement_old", "observation_period"):
+        write(f"cdm/{other}.csv", header)
+    source = ingest("cdm", Site(omop={"folder": "cdm", **units}).extract(), Variables(id="id"))
+    assert values(source) == {"weight": [pytest.approx(3.40194)], "length": [50]}
+    assert source.notes == ["cdm/measurement_old.csv is not read. If it is part of a table, number it."]

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mroscar import InputError
 from mroscar.estimation.checks import check_propensity
 from mroscar.preflight import check_study
 from mroscar.study.loading import study_from
@@ -179,8 +180,14 @@ def by_site():
 def test_a_propensity_that_the_strata_contradict_is_an_error(folder):
     trial = by_site()
     assert "averages 0.50 in one stratum" in faults(folder, trial, design={"strata": ["site"]})
-    assert "in one range of it" in faults(folder, trial.assign(p=1 - trial.p), design={"propensity": "p"})
+    assert "of its range" in faults(folder, trial.assign(p=1 - trial.p), design={"propensity": "p"})
     assert faults(folder, trial, design={"strata": ["site"], "propensity": "p"}) == ""
+
+
+def test_a_wrong_propensity_in_a_minority_is_an_error():
+    stated, true = (np.repeat([0.5, p], [800, 200]) for p in (0.2, 0.8))
+    with pytest.raises(InputError, match=r"averages 0\.20"):
+        check_propensity(np.random.default_rng(0).random(1000) < true, stated, np.zeros(1000, int))
 
 
 def test_chance_imbalance_in_many_small_strata_is_no_error():
@@ -202,7 +209,8 @@ def test_names_given_as_strata_are_not_listed(folder, design):
     ("columns", "design", "note"),
     [
         ({"u2": ["NA", "a", "b"] * 80}, {}, '"u2": "NA" is read as a label'),
-        ({"y": [9] * 6 + [0, 1] * 117}, {}, "0 or 1 but for a few people"),
+        ({"y": [9] * 6 + [0, 1] * 117}, {}, "0 or 1 but for some people"),
+        ({"v1": range(5000, 5240)}, {}, '"v1" differ greatly'),
         ({"y": [0, 1] * 120}, {}, "but not in the external data"),
         ({"clinic": list(range(20)) * 12}, {"cluster": "clinic"}, "Some clusters hold both arms"),
     ],
@@ -222,7 +230,7 @@ def test_an_external_arm_that_the_study_ignores_gets_a_note(folder):
 
 
 def test_serial_dates_are_told_from_amounts_by_the_columns_name(folder):
-    for name, refused in (("enrol_date", True), ("DOB", True), ("income", False)):
+    for name, refused in (("enrol_date", True), ("DateOfBirth", True), ("income", False)):
         trial = samples()[0].assign(**{name: range(44000, 44240)})
         found = faults(folder, trial, covariates={**BLOCKS, "trial_only": [name]})
         assert ("a date cannot be a covariate" in found) == refused

@@ -202,10 +202,19 @@ def test_planning_as_a_workflow_target_gives_the_librarys_numbers(tmp_path):
     )
     table.to_csv(tmp_path / "ehr.csv", index=False)
     write(tmp_path / "plan.yaml", f"planning: { {'name': 'mine', 'table': 'ehr.csv', **settings} }")
+    assert command(tmp_path, "check", "plan.yaml") == "No faults.\n"
     assert "results/planning/mine/report.html" in command(tmp_path, "run", "plan.yaml")
     pd.testing.assert_frame_equal(
         pd.read_parquet(tmp_path / "results/planning/mine/summary.parquet"), plan_trial(table, **settings)
     )
+
+
+def test_planning_says_how_much_of_the_table_it_used_and_refuses_a_copy_of_the_outcome():
+    table, settings = ehr(), PLAN | {"sizes": [100], "replicates": 2, "patterns": ["constant"], "external_only": ["v1"]}
+    plan = plan_trial(table.assign(v1=table.v1.mask(table.index % 4 == 0)), **settings)
+    assert plan.complete_share.tolist() == [0.75, 0.75]
+    with pytest.raises(InputError, match='"v1" is a copy of the outcome'):
+        plan_trial(table.assign(v1=2 * table.y), **settings)
 
 
 def test_a_planned_risk_difference_is_the_one_asked_for_at_every_risk():

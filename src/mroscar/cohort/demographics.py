@@ -16,8 +16,9 @@ from mroscar.tables.cells import RawTable
 from mroscar.tables.dates import dates
 from mroscar.tables.numbers import numbers
 
+_BIRTH_DATES = ("birth_date", "birth_datetime")
 _BIRTH_PARTS = ("birth_year", "birth_month", "birth_day")
-OF_PEOPLE = ("sex", "language", "birth_date", *_BIRTH_PARTS, "payer")
+OF_PEOPLE = ("sex", "language", *_BIRTH_DATES, *_BIRTH_PARTS, "payer")
 OF_PARTICIPANTS = (SITE, "randomization_date", "randomization_age")
 _SEX_LABELS = {"male": ("m", "boy"), "female": ("f", "girl"), "unknown": ("u", "unk", "other", "x")}
 _LANGUAGES = dict.fromkeys(("en", "eng", "english"), "English") | dict.fromkeys(
@@ -26,7 +27,7 @@ _LANGUAGES = dict.fromkeys(("en", "eng", "english"), "English") | dict.fromkeys(
 
 
 def _born(file: RawTable) -> Vector | None:
-    born = dates(file, "birth_date") if "birth_date" in file.columns else None
+    born = next((dates(file, name) for name in _BIRTH_DATES if name in file.columns), None)
     if set(_BIRTH_PARTS) <= set(file.columns):
         parts = pd.DataFrame({name.removeprefix("birth_"): numbers(file, name) for name in _BIRTH_PARTS})
         days = (pd.to_datetime(parts, errors="coerce") - pd.Timestamp(0)).dt.days.to_numpy(float)

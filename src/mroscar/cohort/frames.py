@@ -46,7 +46,7 @@ def kinds_differ(name: str, numeric: pd.DataFrame, categorical: pd.DataFrame) ->
     return InputError(
         f'{numeric["source_file"].iloc[0]}, column "{name}": holds numbers, but in '
         f"{categorical['source_file'].iloc[0]} it holds labels. Map both onto the same labels under each "
-        "table's labels, or list it under covariates.categorical."
+        "table's labels. Only if the files spell its levels alike, list it under covariates.categorical instead."
     )
 
 

@@ -39,7 +39,7 @@ class Source:
 
 
 def ingest(name: str, extract: Extract, variables: Variables) -> Source:
-    reader = _Reader()
+    reader = _Reader(notes=[f"{path} is not read. If it is part of a table, number it." for path in extract.unread])
     people = reader.people(name, extract, variables)
     found: dict[str, list[pd.DataFrame]] = {"codes": [], "payer": [], "measurements": []}
     if "payer" in people:

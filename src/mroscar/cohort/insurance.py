@@ -11,6 +11,7 @@ from mroscar.labels import label_key
 from mroscar.study.cohort import Insurance
 
 GROUPS = ["insured", "uninsured", "unavailable"]
+_NEWBORN_DAYS = 28
 
 
 def classify(payers: pd.DataFrame, rules: Insurance) -> pd.DataFrame:
@@ -55,6 +56,16 @@ def payer_notes(site: str, payers: pd.DataFrame) -> list[str]:
     return [f'The site "{site}" has no payer on record, so everyone there counts as unavailable.'] * payers.empty
 
 
+def late_payer_notes(people: pd.DataFrame, insurance: pd.DataFrame) -> list[str]:
+    """Without the day of randomization, nothing keeps a later payer out of a baseline covariate."""
+    late = people["randomization_age"].isna().to_numpy() & (insurance["age_days"] > _NEWBORN_DAYS).to_numpy()
+    note = (
+        f"Some participants' first payer is from after day {_NEWBORN_DAYS}, and may be from after randomization. "
+        "Give the enrolment's randomization_date or randomization_age to rule that out."
+    )
+    return [note] * bool(late.any())
+
+
 def site_insurance(people: pd.DataFrame, payers: pd.DataFrame, rules: Insurance) -> pd.DataFrame:
     """A row a child. One with no payer on record is unavailable."""
     first = _first_records(people, classify(payers, rules))
@@ -69,9 +80,10 @@ def trial_insurance(
     site_payers: Mapping[str, pd.DataFrame],
     rules: Insurance,
 ) -> pd.DataFrame:
-    """A linked participant's payer is the EHR's. Anyone else's is the trial's own, and missing without one."""
+    """A linked participant's payer is the EHR's. Anyone else's is the enrolment's, or failing that a visit's."""
     own = classify(own_payers, rules)
-    records = [own[~own["id"].astype("str").isin(links["id"].astype("str"))]]
+    ids, enrolment = own["id"].astype("str"), own["source_file"].isin(people["source_file"]) & own["age_days"].isna()
+    records = [own[~ids.isin(links["id"].astype("str")) & (enrolment | ~ids.isin(ids[enrolment]))]]
     for site, payers in site_payers.items():
         here = links[links["site"] == site]
         link = child_numbers(here[["patient"]].rename(columns={"patient": "id"}), payers["id"])

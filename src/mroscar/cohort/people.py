@@ -44,7 +44,10 @@ def _unused_arm_notes(files: list[RawTable], arm: Treatment) -> list[str]:
     return [
         f"{cells.where} is not read, so everyone there counts as a control. To use it, set external.treatment."
         for cells in (file.columns[arm.column] for file in files if arm.column in file.columns)
-        if set(map(label_key, cells.texts[~cells.marked_missing()])) - controls
+        if any(
+            controls.isdisjoint(map(label_key, spellings)) and not missing
+            for *spellings, missing in zip(cells.texts, cells.as_stored(), cells.marked_missing(), strict=True)
+        )
     ]
 
 

@@ -13,6 +13,11 @@ from mroscar.study.files import TableFiles
 from mroscar.study.variables import Variables
 
 
+def _far_outside(values: pd.Series, known: pd.Series) -> bool:
+    margin = (known.max() - known.min()) / 2
+    return bool(((values < known.min() - margin) | (values > known.max() + margin)).any())
+
+
 def read_profiles(
     table: TableFiles,
     id_column: str | None,
@@ -20,6 +25,7 @@ def read_profiles(
     names: Sequence[str],
     masked: Sequence[str],
     gaps: bool,
+    notes: list[str],
 ) -> pd.DataFrame:
     """Only the labels of the analysed `trial` can be scored. `gaps` allows missing values."""
     labels = {
@@ -29,17 +35,19 @@ def read_profiles(
     }
     variables = Variables(id=id_column, covariates=list(names), masked=list(masked), categorical=list(labels))
     faults = Faults()
-    people = read_people(table, variables, faults, [])
+    people = read_people(table, variables, faults, notes)
     check_schema(people, variables, faults)
-    for name in (name for name in names if f"x_{name}" in people):
+    for name in (name for name in (*names, *masked) if f"x_{name}" in people and f"x_{name}" in trial):
         values = people[f"x_{name}"]
-        problems = {"the value is missing.": values.isna() & (not gaps)}
+        problems = {"the value is missing.": values.isna() & (not gaps and name in names)}
         if name in labels:
             known = set(map(label_key, labels[name].dropna().unique()))
             new = values.notna() & ~values.astype("str").map(label_key, na_action="ignore").isin(known)
             problems[f"no trial participant has the label {name_labels_in(values, values[new])}."] = new
         elif is_category(values):
             problems["holds labels, where the trial has numbers."] = values.notna()
+        elif _far_outside(values, trial[f"x_{name}"]):
+            notes.append(f'Some scored rows lie far outside the trial\'s range of "{name}". Are its units the same?')
         for cause, chosen in problems.items():
             for place in places(people, name, chosen):
                 faults.add(f"{place}: {cause}")

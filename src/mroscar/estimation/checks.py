@@ -1,6 +1,6 @@
 """Whether a trial can support the fit, and what a reader should know about its covariates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -74,7 +74,8 @@ def check_propensity(treated: Vector, propensity: Vector, stratum: Codes) -> Non
     groupings = {
         "the trial": np.zeros(len(treated), int),
         "one stratum": stratum,
-        "one range of it": np.searchsorted(np.quantile(propensity, [0.25, 0.5, 0.75]), propensity),
+        "one half of its range": propensity > propensity.mean(),
+        "one part of its range": np.round(propensity, 1),
     }
     for where, grouping in groupings.items():
         _, group, sizes = np.unique(grouping, return_inverse=True, return_counts=True)
@@ -92,11 +93,11 @@ def trial_notes(trial: Trial) -> list[str]:
     arms = (trial.outcome[trial.treated == arm] for arm in (0, 1))
     rare = trial.binary and min(min(own.sum(), (1 - own).sum()) for own in arms) < FEWEST_EVENTS
     others = trial.outcome[~np.isin(trial.outcome, (0, 1))]
-    stray = 0 < len(others) < 0.1 * len(trial) and len(np.unique(others)) <= 2 and 2 not in others
+    stray = 0 < len(np.unique(others)) <= 2 and 2 not in others and np.isin((0, 1), trial.outcome).all()
     in_arm = [set(trial.units[trial.treated == arm]) for arm in (0, 1)]
     found = {
         "The outcome is very rare, or nearly universal, in an arm. Intervals and tests are approximate.": rare,
-        "The outcome is 0 or 1 but for a few people, so it is analysed as continuous. Is another value a code "
+        "The outcome is 0 or 1 but for some people, so it is analysed as continuous. Is another value a code "
         "for missing?": stray,
         "Some clusters hold both arms. The analysis takes the cluster for what was randomized; if people were "
         "randomized within them, they are strata.": not in_arm[0].isdisjoint(in_arm[1]),
@@ -134,18 +135,23 @@ def external_notes(external: External, trial: Trial, rows: Rows, features: Seque
     ]
     if trial.binary and not np.isin(external.outcome[observed], (0, 1)).all():
         notes.append("The outcome is 0 or 1 in the trial, but not in the external data. Is it the same outcome?")
-    shared = in_block(features, SHARED)
-    for name, positions in by_variable(shared).items():
-        ours, theirs = rows.blocks[SHARED][:, positions], external.shared[:, positions]
-        if shared[positions[0]].kind == "level":
-            lead = ours.max(axis=0) - theirs.max(axis=0)
-            if lead.min() < 0 < lead.max():
-                notes.append(f'Each source has a label of "{name}" that the other lacks. Are they spelled differently?')
-        elif _on_other_scales(ours[:, 0], theirs[:, 0]):
-            notes.append(
-                f'The values of "{name}" differ greatly between the sources. Are its units and codes the same?'
-            )
+    for block, matrix in ((SHARED, external.shared), (EXTERNAL_ONLY, external.external_only)):
+        notes += _coding_notes(rows.blocks[block], matrix, in_block(features, block))
     return notes
+
+
+def _coding_notes(trial: Matrix, external: Matrix, features: Sequence[Feature]) -> Iterator[str]:
+    """A masked covariate is NaN for those who lack it, and at no level for a label that is the trial's alone."""
+    for name, positions in by_variable(features).items():
+        ours, theirs = trial[:, positions][~np.isnan(trial[:, positions[0]])], external[:, positions]
+        if not len(ours):
+            continue
+        if features[positions[0]].kind == "level":
+            lead = ours.max(axis=0) - theirs.max(axis=0)
+            if lead.min() < 0 and (lead.max() > 0 or not ours.any(axis=1).all()):
+                yield f'Each source has a label of "{name}" that the other lacks. Are they spelled differently?'
+        elif _on_other_scales(ours[:, 0], theirs[:, 0]):
+            yield f'The values of "{name}" differ greatly between the sources. Are its units and codes the same?'
 
 
 def _on_other_scales(ours: Vector, theirs: Vector) -> bool:

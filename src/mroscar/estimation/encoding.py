@@ -148,8 +148,8 @@ def _numbers(column: pd.Series, features: list[Feature], lenient: bool) -> list[
     if np.isinf(values).any():
         raise InputError(f'Column "{column.name}", {name_rows(np.flatnonzero(np.isinf(values)) + 1)}: infinite.')
     gaps, fill = np.isnan(values), features[0].fill
-    if fill is None or (lenient and len(features) == 1):
-        return [values]
+    if fill is None or lenient:
+        return [values, np.where(gaps, np.nan, 0)][: len(features)]
     return [np.where(gaps, fill, values), gaps][: len(features)]
 
 
@@ -160,5 +160,6 @@ def _levels(column: pd.Series, features: list[Feature], lenient: bool) -> list[V
     if not lenient and (new := [label for label in labels if label_key(label) not in place]):
         listed = name_labels_in(map(_spelled, column), new)
         raise InputError(f'Column "{column.name}" has labels that the model never saw: {listed}.')
-    level = np.array([place.get(label_key(label), -2) for label in labels] + [place.get(MISSING_LEVEL, -1)])[codes]
+    blank = -1 if lenient else place.get(MISSING_LEVEL, -1)
+    level = np.array([*(place.get(label_key(label), -2) for label in labels), blank])[codes]
     return [np.where(level == -1, np.nan, level == at) for at in range(len(features))]

@@ -127,7 +127,7 @@ def validation_page(accuracy: pd.DataFrame, coverage: pd.DataFrame, studies: Map
     )
 
 
-def planning_page(summary: pd.DataFrame, figure: bytes, settings: Mapping[str, Any]) -> str:
+def planning_page(summary: pd.DataFrame, figure: bytes, notes: Sequence[str], settings: Mapping[str, Any]) -> str:
     headers = {
         "ate_width": "Interval width",
         "ate_power": "Power",
@@ -147,4 +147,5 @@ def planning_page(summary: pd.DataFrame, figure: bytes, settings: Mapping[str, A
             ]
             rows.append([f"{row['size']:,}, {method_label(row['method'])}", *cells])
     results = Table(["Trial size and method", *headers.values()], rows)
-    return render_page(Path(__file__).with_name("planning.html"), {"planning": figure}, results=results, **settings)
+    about = {"results": results, "notes": list(dict.fromkeys(notes)), "complete": summary["complete_share"].iloc[0]}
+    return render_page(Path(__file__).with_name("planning.html"), {"planning": figure}, **about, **settings)

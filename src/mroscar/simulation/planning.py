@@ -33,6 +33,7 @@ METRICS = {
     "heterogeneity_power": "The power of the test that the effect varies with the modifier",
     "cate_rmse": "The RMSE of the CATEs",
 }
+COMPLETE = {"complete_share": "The share of the table that has the outcome and every covariate, and so is used."}
 _FEWEST_PER_PARTICIPANT = 4  # half the table is set aside, and a trial should be a small part of that half
 
 
@@ -69,11 +70,12 @@ class Pool:
     options: Options
     risk: Vector | None
     """For a binary outcome, its probability given the shared covariates."""
+    complete_share: float
 
 
 def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
     """`people` is an analysis table. Those with anything missing are left out."""
-    names = [*scenarios.shared, *scenarios.external_only]
+    names, everyone = [*scenarios.shared, *scenarios.external_only], len(people)
     people = people[["outcome", *sorted(f"x_{name}" for name in names)]].dropna()
     if len(people) < (needed := _FEWEST_PER_PARTICIPANT * max(scenarios.sizes)):
         raise InputError(
@@ -88,6 +90,9 @@ def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
     )
     if np.ptp(outcome) == 0:
         raise InputError(f'The outcome "{scenarios.outcome}" is the same for everyone.')
+    for name, values in covariates.select_dtypes(["number", "bool"]).astype(float).items():
+        if np.ptp(values) and abs(np.corrcoef(values, outcome)[0, 1]) > 1 - 1e-9:
+            raise InputError(f'The covariate "{name}" is a copy of the outcome, so it is not from baseline.')
     blocks = {SHARED: scenarios.shared, EXTERNAL_ONLY: scenarios.external_only}
     features = learn_features(covariates, covariates, blocks, scenarios.categorical)
     aside, rest = np.array_split(stream(options.seed, "halves").permutation(len(people)), 2)
@@ -102,7 +107,7 @@ def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
     if np.isin(outcome, (0, 1)).all():
         rng = stream(options.seed, "risk")
         risk = fit_probability("lasso", external.shared, external.outcome, rest, rng).predict(rows.blocks[SHARED])
-    return Pool(features, rows, outcome[aside], modifier, options, risk)
+    return Pool(features, rows, outcome[aside], modifier, options, risk, round(len(people) / everyone, 2))
 
 
 def true_effects(modifier: Vector, pattern: str, effect: float) -> Vector:
@@ -163,9 +168,11 @@ def simulate_trials(pool: Pool, scenarios: Scenarios, size: int) -> pd.DataFrame
                     np.sqrt(np.mean((estimates.mean(axis=0) - effects[drawn][trial.place]) ** 2)),
                 )
                 results.append((size, pattern, method, replicate, *map(float, scores)))
-    return pd.DataFrame(results, columns=["size", "pattern", "method", "replicate", *METRICS])
+    table = pd.DataFrame(results, columns=["size", "pattern", "method", "replicate", *METRICS])
+    return table.assign(complete_share=pool.complete_share)
 
 
 def summarize(trials: pd.DataFrame) -> pd.DataFrame:
     groups = trials.groupby(["size", "pattern", "method"], sort=False)[list(METRICS)]
-    return pd.concat([groups.mean(), groups.sem().add_suffix("_se")], axis=1).reset_index()
+    table = pd.concat([groups.mean(), groups.sem().add_suffix("_se")], axis=1).reset_index()
+    return table.assign(complete_share=trials["complete_share"].iloc[0])

@@ -4,7 +4,7 @@ import pandas as pd
 
 from mroscar.report import simulation_figures, style
 from mroscar.report.simulation_pages import planning_page
-from mroscar.simulation.planning import METRICS, summarize
+from mroscar.simulation.planning import COMPLETE, METRICS, summarize
 from mroscar.steps.job import Job
 from mroscar.tables.artifacts import Layout
 
@@ -16,6 +16,7 @@ SUMMARY = Layout(
         "method": "The estimator.",
         **{name: f"{text}." for name, text in METRICS.items()},
         **{f"{name}_se": f"The Monte Carlo error of {name}." for name in METRICS},
+        **COMPLETE,
     },
 )
 
@@ -27,4 +28,4 @@ def run(job: Job) -> None:
     if job.settings["synthetic"]:
         style.mark_synthetic(figure)
     job.write("summary", summary, SUMMARY)
-    job.write_text("page", planning_page(summary, style.render(figure, "png"), job.settings))
+    job.write_text("page", planning_page(summary, style.render(figure, "png"), job.notes, job.settings))

@@ -43,6 +43,7 @@ def run(job: Job) -> None:
         names,
         masked,
         settings["gaps"],
+        job.notes,
     )
     job.count_raw(people["source_file"].value_counts(sort=False).to_dict())
     borrowed = borrow(settings["listed"], load_external(job, data.features), data.features, options)

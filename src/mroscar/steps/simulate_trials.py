@@ -1,13 +1,10 @@
 """Simulate trials of one size from an EHR table."""
 
-from mroscar.cohort.people import read_people
-from mroscar.cohort.schema import check_schema
-from mroscar.errors import Faults
-from mroscar.simulation.planning import METRICS, make_pool, simulate_trials
+from mroscar.cohort.planning_table import read_planning_table
+from mroscar.simulation.planning import COMPLETE, METRICS, make_pool, simulate_trials
 from mroscar.steps.job import Job
 from mroscar.study.files import TableFiles
 from mroscar.study.planning import Scenarios
-from mroscar.study.variables import Variables
 from mroscar.tables.artifacts import Layout
 
 TRIALS = Layout(
@@ -18,15 +15,12 @@ TRIALS = Layout(
         "method": "The estimator.",
         "replicate": "The trial's number, from 0.",
         **{name: f"{text}." for name, text in METRICS.items()},
+        **COMPLETE,
     },
 )
 
 
 def run(job: Job) -> None:
-    scenarios, faults = Scenarios(**job.settings["scenarios"]), Faults()
-    names = [*scenarios.shared, *scenarios.external_only]
-    variables = Variables(outcome=scenarios.outcome, covariates=names, categorical=scenarios.categorical)
-    people = read_people(TableFiles(**job.settings["table"]), variables, faults, job.notes)
-    check_schema(people, variables, faults)
-    faults.raise_any()
+    scenarios = Scenarios(**job.settings["scenarios"])
+    people = read_planning_table(TableFiles(**job.settings["table"]), scenarios, job.notes)
     job.write("trials", simulate_trials(make_pool(people, scenarios), scenarios, scenarios.sizes[0]), TRIALS)

@@ -1,6 +1,7 @@
 """How a study file describes raw extracts: the tables of a site, or of the trial."""
 
 import os
+import re
 from pathlib import Path
 from typing import Literal, Self
 
@@ -34,6 +35,8 @@ class Extract(Section):
     diagnoses: list[Events] = []
     payers: Events | None = None
     languages: TableFiles | None = None
+    unread: list[str] = []
+    """Files that look like part of a table, and are not."""
 
     def paths(self) -> list[str]:
         tables = [self.people, self.encounters, *self.diagnoses, self.payers, self.languages]
@@ -55,6 +58,10 @@ class Omop(Dialect):
     """Values of measurement_concept_id."""
     units: dict[Literal["kg", "g", "lb", "oz", "cm", "in", "mm", "m"], Texts] = {}
     """Values of unit_concept_id, in place of the standard ones for that unit."""
+    weight_unit: Literal["kg", "g", "lb", "oz"] = "kg"
+    """The unit of weights whose unit_concept_id is 0 or blank."""
+    length_unit: Literal["cm", "in", "mm", "m"] = "cm"
+    """The unit of lengths whose unit_concept_id is 0 or blank."""
     language: Texts = []
     """Values of observation_concept_id whose value_as_string is the family's language."""
 
@@ -65,7 +72,7 @@ class Omop(Dialect):
             files = self._files(name) or ([os.path.join(self.folder, f"{name}.csv")] if required else [])
             return {**dialect, "files": files, "columns": {"id": "person_id", **columns}}
 
-        people = table("person", True, sex="gender_concept_id", birth_date="birth_datetime")
+        people = table("person", True, sex="gender_concept_id")
         people["columns"] |= {f"birth_{part}": f"{part}_of_birth" for part in ("year", "month", "day")}
         people["columns"] |= self.columns
         people["labels"] = {"sex": {"male": self.male, "female": self.female, "unknown": _OMOP_NO_SEX}}
@@ -78,9 +85,12 @@ class Omop(Dialect):
             value="value_as_number",
             unit="unit_concept_id",
         )
+        encounters |= {"weight_unit": self.weight_unit, "length_unit": self.length_unit}
+        claimed = {concept for concepts in self.units.values() for concept in concepts}
+        standard = {unit: [own for own in concepts if own not in claimed] for unit, concepts in _OMOP_UNITS.items()}
         encounters["labels"] = {
             "measure": {"weight": self.weight, "length": self.length, "other": [ANY_OTHER]},
-            "unit": {**_OMOP_UNITS, **self.units},
+            "unit": {**standard, **self.units},
         }
         diagnoses = [
             table("condition_occurrence", date="condition_start_date", codes="condition_source_value"),
@@ -98,19 +108,21 @@ class Omop(Dialect):
                 "diagnoses": [events for events in diagnoses if events["files"]],
                 "payers": payers if payers["files"] else None,
                 "languages": languages if self.language else None,
+                "unread": sorted(set(self._files(_OMOP_TABLES, "(?!_period).*")) - set(self._files(_OMOP_TABLES))),
             }
         )
 
-    def _files(self, table: str) -> list[str]:
-        """`person.csv`, `PERSON.parquet` or `person_2.csv.gz`."""
+    def _files(self, table: str, ending: str = r"[-_ ]*(?:part)?[-_ (]*[-_\d]*\)?") -> list[str]:
+        """`person.csv`, `PERSON.parquet`, `person_2.csv.gz`, `person_part2.csv` or `person (2).csv`."""
         folder = Path(self.folder).expanduser()
         return sorted(
             str(path)
             for path in (folder.iterdir() if folder.is_dir() else ())
-            if path.name.split(".")[0].lower().rstrip("0123456789_-") == table and path.is_file()
+            if re.fullmatch(f"(?:{table}){ending}", path.name.split(".")[0].lower()) and path.is_file()
         )
 
 
+_OMOP_TABLES = "person|measurement|condition_occurrence|procedure_occurrence|observation|payer_plan_period"
 _OMOP_NO_SEX = ["0", "8551", "8521", "8570"]
 _OMOP_UNITS = {
     "kg": ["9529"],
