@@ -63,7 +63,7 @@ class Simulation(Section):
                         GreenlightDesign(size=size, corrupted=corrupted, external_size=5000)
                         for size, corrupted in cases
                     ),
-                    *(PaperDesign(size=250, corrupted=corrupted) for corrupted in (False, True)),
+                    *(PaperDesign(size=size, corrupted=corrupted) for size, corrupted in cases),
                 ],
                 "constant": [GreenlightDesign(size=size, constant=True, external_size=5000) for size in (250, 860)],
             }
