@@ -140,7 +140,7 @@ def planning_page(summary: pd.DataFrame, figure: bytes, notes: Sequence[str], se
         rows.append([f"{str(pattern).capitalize()} effect"])
         for row in own.to_dict("records"):
             cells = [
-                f"{row[name]:.0%} ({100 * row[f'{name}_se']:.0f})"
+                f"{row[name]:.0%}\u00a0({100 * row[f'{name}_se']:.0f})"
                 if "power" in name
                 else number(row[name], summary[name].max(), 3)
                 for name in headers
