@@ -3,7 +3,6 @@
 import datetime
 import importlib
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -21,8 +20,9 @@ from mroscar import limits
 from mroscar.errors import InputError, quoted, suggestion
 from mroscar.study.files import Dialect, sas_catalog
 from mroscar.tables.cells import Cells, RawTable
-from mroscar.tables.decoding import check_expansion, read_bytes
+from mroscar.tables.decoding import check_expansion
 from mroscar.tables.header import LAST_ROWS, LINES_SEARCHED, Wanted, check_not_totals, header_key
+from mroscar.tables.rds import load_rds
 
 Reader = Callable[[str, Dialect, Wanted], RawTable]
 
@@ -153,65 +153,8 @@ def read_statistical(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
 
 
 def read_rds(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
-    """A data frame saved by R, with its factors, dates and haven's value labels."""
-    rdata = _reader_package("rdata", path)
-    labelled: list[dict] = []
-
-    def dates(values: Any, _: Mapping) -> Any:
-        return pd.to_datetime(np.ma.filled(np.ma.asarray(values, float), np.nan), unit="D")
-
-    def value_labels(values: Any, attributes: Mapping) -> Any:
-        codes = attributes.get("labels")
-        names = [] if codes is None else zip(codes.values.tolist(), codes[codes.dims[0]].values, strict=True)
-        labelled.append({code: str(name) for code, name in names})
-        return [_Labelled(value, len(labelled) - 1) for value in _without_user_missing(values, attributes)]
-
-    constructors = {"Date": dates, "POSIXct": _r_times, "integer64": _r_long, "haven_labelled": value_labels}
-    with warnings.catch_warnings(action="ignore"):  # it warns of each R class that it passes over
-        frame = rdata.conversion.convert(
-            rdata.parser.parse_data(read_bytes(path), extension=".rds"),
-            constructor_dict={**rdata.conversion.DEFAULT_CLASS_MAP, **constructors},
-        )
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{path}: holds something other than a data frame.")
-    labels = {}
-    for name in frame.columns:
-        if len(frame) and isinstance(first := frame[name].iloc[0], _Labelled):
-            labels[name] = labelled[first.labels]
-            frame[name] = pd.Series([cell.value for cell in frame[name]], frame.index, object)
+    frame, labels = load_rds(path, _reader_package("rdata", path))
     return _from_frame(frame, path, dialect, wanted, labels)
-
-
-def _r_times(values: Any, attributes: Mapping) -> Any:
-    """Without a zone they are UTC, unless all are at one hour or its summer time: those were local midnights."""
-    zone, seconds = str(np.ravel(attributes.get("tzone", ""))[0]), np.asarray(values, float)
-    times = pd.to_datetime(seconds, unit="s", utc=True)
-    clock = np.unique(seconds[~np.isnan(seconds)] % 86_400)
-    if not zone and len(clock) <= 2 and not (clock % 900).any():
-        return times.round("D")
-    return times.tz_convert(zone or "UTC")
-
-
-def _r_long(values: Any, _: Mapping) -> Any:
-    """bit64 keeps an integer in a double's bits, with the least one for NA."""
-    whole = np.array(values, np.float64).view(np.int64)
-    return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
-
-
-def _without_user_missing(values: Any, attributes: Mapping) -> list:
-    """haven keeps SPSS's codes for missing as values, and lists them beside the column."""
-    cells = np.ma.asarray(values)
-    missing = np.isin(cells, attributes.get("na_values", []))
-    if "na_range" in attributes:
-        missing |= (cells.data >= attributes["na_range"][0]) & (cells.data <= attributes["na_range"][1])
-    return list(np.ma.masked_where(missing, cells).tolist())
-
-
-class _Labelled:
-    """A cell of a haven column, carrying its labels through the conversion to a DataFrame."""
-
-    def __init__(self, value: Any, labels: int) -> None:
-        self.value, self.labels = value, labels
 
 
 READERS: dict[str, Reader] = {
