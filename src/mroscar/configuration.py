@@ -20,7 +20,7 @@ from mroscar.study.simulation import Simulation
 from mroscar.study.yaml_text import read_yaml
 
 STUDY_FILE = "study_file"
-SECTIONS: tuple[str, ...] = ("simulation", "planning")
+_SECTIONS: tuple[str, ...] = ("simulation", "planning")
 _SIMULATION_SHORTCUTS = ("preset", "replicates")
 
 
@@ -30,6 +30,11 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if both else value
     return result
+
+
+def pop_sections(values: dict[str, Any]) -> dict[str, Any]:
+    """Take out the sections that are no part of a study."""
+    return {name: values.pop(name) for name in _SECTIONS if name in values}
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,7 @@ def configure(files: Sequence[str | Path], overrides: Mapping[str, Any]) -> Conf
     for path in paths:
         values = merged(values, read_yaml(path))
     shortcuts = {key: overrides.pop(key) for key in _SIMULATION_SHORTCUTS if key in overrides}
-    sections, changes = ({name: layer.pop(name) for name in SECTIONS if name in layer} for layer in (values, overrides))
+    sections, changes = pop_sections(values), pop_sections(overrides)
     changes = merged(changes, {"simulation": shortcuts})
     origin, study = " and ".join(paths) or "config", None
     if values or overrides or (paths and not sections):

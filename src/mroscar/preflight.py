@@ -14,7 +14,7 @@ from mroscar.cohort.planning_table import read_planning_table
 from mroscar.cohort.profiles import read_profiles
 from mroscar.cohort.samples import Samples, SampleSettings, assemble, with_derived
 from mroscar.cohort.scoring import clean_and_score, cleaning_notes, wflz_at_targets
-from mroscar.configuration import SECTIONS, Configuration, example_files
+from mroscar.configuration import Configuration, example_files, pop_sections
 from mroscar.errors import Faults, InputError
 from mroscar.estimation.checks import check_size, masked_notes
 from mroscar.estimation.tables import analysed, prepare
@@ -55,7 +55,7 @@ class Findings:
 def check_file(path: str) -> Findings:
     """A study file that can be read at all has its inputs checked too, whatever else is wrong with it."""
     values, found = read_yaml(path), Findings()
-    faults, sections = found.faults, {name: values.pop(name) for name in SECTIONS if name in values}
+    faults, sections = found.faults, pop_sections(values)
     _check_sections(Configuration(None, None, sections, {}, path), found)
     if sections and not values:
         return found

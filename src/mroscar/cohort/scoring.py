@@ -33,19 +33,26 @@ def cleaning_notes(source: str, measurements: pd.DataFrame) -> list[str]:
     """A fault that is this common is more likely the file's, or the study's, than a slip at a visit."""
     verdicts = measurements["verdict"]
     shares = verdicts[~verdicts.isin(["no value", "over five years"])].value_counts(normalize=True)
-    too_old = (verdicts == "over five years").to_numpy()
-    never_young = len(set(measurements["id"][too_old].unique()) - set(measurements["id"][verdicts == "kept"].unique()))
     notes = [
         f'Over {_COMMON:.0%} of the measurements of "{source}" are rejected as "{verdict}". Check its files.'
         for verdict in shares.index[shares > _COMMON]
         if verdict not in ("kept", "same day duplicate", "carried forward")
     ]
-    if never_young and never_young > _COMMON * measurements["id"].nunique():
+    if _share_never_young(measurements) > _COMMON:
         notes.append(
             f'Over {_COMMON:.0%} of the people of "{source}" are measured only after the age of five, so they have no '
             "score. Check their birth dates."
         )
     return notes
+
+
+def _share_never_young(measurements: pd.DataFrame) -> float:
+    """Of the people measured: those with a measurement over five years, and none kept."""
+    ids, verdicts = measurements["id"], measurements["verdict"]
+    too_old = set(ids[verdicts == "over five years"].unique())
+    if not too_old:
+        return 0.0
+    return len(too_old - set(ids[verdicts == "kept"].unique())) / ids.nunique()
 
 
 def wflz_at_targets(people: pd.DataFrame, visits: pd.DataFrame, growth: Growth) -> pd.DataFrame:

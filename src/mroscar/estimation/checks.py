@@ -58,11 +58,18 @@ def check_trial(trial: Trial, rows: Rows, features: Sequence[Feature]) -> None:
     check_size(trial, folds=2)
     if np.ptp(trial.outcome) == 0:
         faults.add("The outcome is the same for everyone in the trial, so there is no effect to estimate.")
-    seen = in_block(features, TRIAL_ONLY, SHARED)
-    standard = _standardized(rows.matrix([TRIAL_ONLY, SHARED]))
-    for role, values in (("outcome", trial.outcome), ("treatment", trial.treated)):
+    names = [feature.variable for feature in in_block(features, TRIAL_ONLY, SHARED)]
+    with faults.collect():
+        check_no_copies(rows.matrix([TRIAL_ONLY, SHARED]), names, outcome=trial.outcome, treatment=trial.treated)
+    faults.raise_any()
+
+
+def check_no_copies(covariates: Matrix, names: list[str], **roles: Vector) -> None:
+    """Refuse a covariate that is the outcome or the treatment again, on any scale."""
+    faults, standard = Faults(), _standardized(covariates)
+    for role, values in roles.items():
         for at in np.flatnonzero(np.abs(_standardized(values[:, None] * 1.0).T @ standard)[0] > 1 - 1e-9):
-            faults.add(f'The covariate "{seen[at].variable}" is a copy of the {role}, so it is not from baseline.')
+            faults.add(f'The covariate "{names[at]}" is a copy of the {role}, so it is not from baseline.')
     faults.raise_any()
 
 

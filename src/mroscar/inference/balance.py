@@ -49,6 +49,14 @@ def _as_observed(matrix: Matrix, features: Sequence[Feature]) -> Matrix:
     return observed
 
 
+def _levels(feature: Feature, values: Vector) -> dict[str | None, float | None]:
+    """The feature's rows in the table: each level with the value that it counts, or None for a number."""
+    if feature.level:
+        return {feature.level: 1.0}
+    distinct = np.unique(values[~np.isnan(values)])
+    return {number_label(value): value for value in distinct} if 0 < len(distinct) <= 2 else {None: None}
+
+
 def _standardized_difference(one: tuple[float, ...], other: tuple[float, ...]) -> float:
     difference, spread = one[1] - other[1], np.sqrt((one[2] + other[2]) / 2)
     return difference / spread if spread else np.sign(difference) * (np.inf if difference else 0)
@@ -70,11 +78,7 @@ def balance(trial: Trial, rows: Rows, external: External, features: Sequence[Fea
         for feature, ours, theirs in zip(own_features, *columns, strict=True):
             arms = [ours[trial.treated], ours[~trial.treated]] if len(ours) else [ours, ours]
             samples = dict(zip(GROUPS, [*arms, ours, theirs], strict=True))
-            levels: dict[str | None, float | None] = {feature.level: 1.0 if feature.level else None}
-            distinct = np.unique(np.append(ours, theirs))
-            if not feature.level and 0 < len(distinct := distinct[~np.isnan(distinct)]) <= 2:
-                levels = {number_label(value): value for value in distinct}
-            for level, value in levels.items():
+            for level, value in _levels(feature, np.append(ours, theirs)).items():
                 stats = {
                     group: _describe(values if value is None else 1.0 * (values == value), value is not None)
                     for group, values in samples.items()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mroscar.arrays import Vector
 from mroscar.errors import InputError
-from mroscar.estimation.checks import check_size
+from mroscar.estimation.checks import check_no_copies, check_size
 from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, Feature, by_variable, in_block, learn_features
 from mroscar.estimation.fitting import borrow, fit_trial
 from mroscar.estimation.folds import stream
@@ -90,9 +90,8 @@ def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
     )
     if np.ptp(outcome) == 0:
         raise InputError(f'The outcome "{scenarios.outcome}" is the same for everyone.')
-    for name, values in covariates.select_dtypes(["number", "bool"]).astype(float).items():
-        if np.ptp(values) and abs(np.corrcoef(values, outcome)[0, 1]) > 1 - 1e-9:
-            raise InputError(f'The covariate "{name}" is a copy of the outcome, so it is not from baseline.')
+    numeric = covariates.select_dtypes(["number", "bool"])
+    check_no_copies(numeric.to_numpy(float), list(numeric), outcome=outcome)
     blocks = {SHARED: scenarios.shared, EXTERNAL_ONLY: scenarios.external_only}
     features = learn_features(covariates, covariates, blocks, scenarios.categorical)
     aside, rest = np.array_split(stream(options.seed, "halves").permutation(len(people)), 2)

@@ -19,10 +19,11 @@ CATE = Layout(
 def run(job: Job) -> None:
     level, averages = job.settings["level"], job.read("ate").set_index("method")["estimate"]
     replicates = pd.concat(job.read_all("replicates", ["method", "ate", "cate"]))
-    if len(replicates) / len(job.read("cate")) < _ENOUGH:
+    estimates = job.read("cate")
+    if len(replicates) / len(estimates) < _ENOUGH:
         job.notes.append(f"The bootstrap has under {_ENOUGH} replicates, so its intervals are unsteady and too narrow.")
     ates, cates = [], []
-    for method, own in job.read("cate").groupby("method", sort=False):
+    for method, own in estimates.groupby("method", sort=False):
         ate, cate = (
             replicates[name][replicates["method"] == method].to_numpy().reshape(-1, len(own))
             for name in ("ate", "cate")

@@ -10,6 +10,9 @@ from pydantic import model_validator
 from mroscar.study.base import Section, Text, Texts
 from mroscar.study.files import ANY_OTHER, Dialect, TableFiles
 
+WeightUnit = Literal["kg", "g", "lb", "oz"]
+LengthUnit = Literal["cm", "in", "mm", "m"]
+
 
 class Events(TableFiles):
     """A table of things that happened to a child on a date, or at an age."""
@@ -21,9 +24,9 @@ class Events(TableFiles):
 class Encounters(Events):
     """Weights and lengths: a row a visit, or a row a measurement."""
 
-    weight_unit: Literal["kg", "g", "lb", "oz"] = "kg"
+    weight_unit: WeightUnit = "kg"
     """The unit of weights that do not state their own."""
-    length_unit: Literal["cm", "in", "mm", "m"] = "cm"
+    length_unit: LengthUnit = "cm"
     """The unit of lengths that do not state their own."""
 
 
@@ -58,9 +61,9 @@ class Omop(Dialect):
     """Values of measurement_concept_id."""
     units: dict[Literal["kg", "g", "lb", "oz", "cm", "in", "mm", "m"], Texts] = {}
     """Values of unit_concept_id, in place of the standard ones for that unit."""
-    weight_unit: Literal["kg", "g", "lb", "oz"] = "kg"
+    weight_unit: WeightUnit = "kg"
     """The unit of weights whose unit_concept_id is 0 or blank."""
-    length_unit: Literal["cm", "in", "mm", "m"] = "cm"
+    length_unit: LengthUnit = "cm"
     """The unit of lengths whose unit_concept_id is 0 or blank."""
     language: Texts = []
     """Values of observation_concept_id whose value_as_string is the family's language."""

@@ -109,12 +109,14 @@ def covariate(table: RawTable, name: str, categorical: bool) -> pd.Series:
         raise cells.fault(dated, "a date cannot be a covariate. Turn it into an age, a year or a period.")
     if not categorical and is_numeric(table, name):
         return pd.Series(numbers(table, name, " If the column holds codes, list it under covariates.categorical."))
-    if name not in table.dialect.labels and len(cells.texts) > 10 * limits.LEVELS:
+    if name in table.dialect.labels:
+        return pd.Series(harmonized(table, name))
+    if len(cells.texts) > 10 * limits.LEVELS:
         raise too_many_levels(cells.where, len(cells.texts))
     values = pd.Series(harmonized(table, name))
-    if name not in table.dialect.labels and looks_numeric(cells.texts[~missing]).all():
+    if looks_numeric(cells.texts[~missing]).all():
         values = values.mask(missing[cells.codes]).cat.remove_unused_categories()  # NA among numeric codes
-    elif name not in table.dialect.labels and (marks := set(cells.texts[missing]) - {""}):
+    elif marks := set(cells.texts[missing]) - {""}:
         table.notes.append(
             f"{cells.where}: {quoted(sorted(marks))} is read as a label. If it means missing, list it under the "
             "table's missing_values."
