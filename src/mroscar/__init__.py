@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from mroscar.errors import InputError
+from mroscar.base.errors import InputError
 
 if TYPE_CHECKING:
     from mroscar.learner import CATELearner

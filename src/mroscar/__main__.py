@@ -1,3 +1,3 @@
-from mroscar.cli import main
+from mroscar.commands.main import main
 
 raise SystemExit(main())

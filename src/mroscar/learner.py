@@ -9,28 +9,29 @@ from typing import Any, Literal, ParamSpec, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Vector
-from mroscar.errors import InputError, quoted, suggestion
-from mroscar.estimation.checks import check_size, masked_notes
-from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY
+from mroscar.base.arrays import Vector
+from mroscar.base.errors import InputError, quoted, suggestion
+from mroscar.base.threads import one_thread
 from mroscar.estimation.final import Stack, held_out_effects
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
+from mroscar.estimation.held_out import HeldOut, held_out
 from mroscar.estimation.methods import BASELINE_METHOD, METHODS, views_of
-from mroscar.estimation.options import LEARNER_NAMES, Learners, Options
+from mroscar.estimation.options import Learners, Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
-from mroscar.estimation.samples import Rows, encode_rows
-from mroscar.estimation.tables import Prepared, prepare
 from mroscar.inference import attrition, balance, projection, refits
 from mroscar.inference.bootstrap import percentile_intervals
 from mroscar.inference.borrowing import BorrowingCheck, check_borrowing
 from mroscar.inference.heterogeneity import Evaluation, HeterogeneityTest, heterogeneity_test
 from mroscar.inference.regression import Estimate, mean
-from mroscar.inference.results import HeldOut, held_out
 from mroscar.inference.splits import split_summary, stack_weights
 from mroscar.inference.subgroups import subgroups_of
-from mroscar.learner_input import Propensity, analysis_table, design_columns, require_columns, without_blanks
-from mroscar.statuses import EXTERNAL_REASONS, TRIAL_REASONS, with_status
-from mroscar.threads import one_thread
+from mroscar.learners.names import LEARNER_NAMES
+from mroscar.samples.analysis_table import Prepared, prepare
+from mroscar.samples.checks import check_size, masked_notes
+from mroscar.samples.dataframes import Propensity, analysis_table, design_columns, require_columns, without_blanks
+from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY
+from mroscar.samples.matrices import Rows, encode_rows
+from mroscar.samples.statuses import EXTERNAL_REASONS, TRIAL_REASONS, with_status
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -4,10 +4,10 @@ import contextlib
 import tempfile
 import time
 
-from mroscar.cohort.ingest import ingest
-from mroscar.cohort.scoring import clean_and_score
-from mroscar.study.loading import study_from
-from mroscar.threads import one_thread
+from mroscar.base.threads import one_thread
+from mroscar.cohort.wflz import clean_and_score
+from mroscar.records.ingest import ingest
+from mroscar.study.study_file import study_from
 from tests.growth.injected import verdicts_by_error
 from tests.helpers import demo_study
 

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from mroscar import CATELearner
+from mroscar.base.threads import one_thread
 from mroscar.simulation.scoring import rmse, simulate
-from mroscar.threads import one_thread
 from tests.benchmarks import rivals
 
 DESIGNS = {"The paper's design": "paper", "Greenlight-like": "greenlight,external_size=5000"}

@@ -3,12 +3,12 @@ import pytest
 from mroscar import InputError
 from mroscar.cohort.exclusions import exclude, language_notes
 from mroscar.cohort.insurance import late_payer_notes, site_insurance, trial_insurance
-from mroscar.cohort.links import read_links
-from mroscar.cohort.scoring import wflz_at_targets
+from mroscar.cohort.wflz import wflz_at_targets
+from mroscar.records.links import read_links
 from mroscar.study.cohort import Exclusions, Growth, Insurance
 from mroscar.study.files import TableFiles
-from tests.cohort.hospital import scored, site
 from tests.helpers import table, write
+from tests.records.hospital import scored, site
 
 pytestmark = pytest.mark.usefixtures("folder")
 LINKS = table("id,patient,site,source_file,source_row\nP,linked,here,links.csv,2").astype({"id": "category"})

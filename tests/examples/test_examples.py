@@ -2,11 +2,11 @@ import pandas as pd
 import pytest
 
 from mroscar import CATELearner
-from mroscar.examples.catalog import FILES
+from mroscar.commands.check import check_study
 from mroscar.examples.extracts import greenlight_tables
 from mroscar.examples.nsw import nsw_tables
-from mroscar.preflight import check_study
-from mroscar.study.loading import load_study, study_from
+from mroscar.study.example import FILES
+from mroscar.study.study_file import load_study, study_from
 from tests.growth.injected import write_demo
 from tests.helpers import METHODS, ROOT, demo_study
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from mroscar.cohort.ingest import ingest
-from mroscar.cohort.scoring import clean_and_score
+from mroscar.cohort.wflz import clean_and_score
 from mroscar.examples.extracts import greenlight_tables
 from mroscar.examples.writing import write_text_table
-from mroscar.study.loading import study_from
+from mroscar.records.ingest import ingest
+from mroscar.study.study_file import study_from
 from tests.helpers import demo_study
 
 

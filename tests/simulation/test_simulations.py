@@ -5,14 +5,15 @@ from scipy.stats import norm
 
 from mroscar import InputError, plan_trial
 from mroscar.estimation.options import Options
-from mroscar.report import simulation_figures, style
-from mroscar.report.simulation_pages import simulations_page, validation_page
+from mroscar.report import style
+from mroscar.simulation import figures as simulation_figures
 from mroscar.simulation import planning
 from mroscar.simulation.claims import Margin, judge_claims, verdict
+from mroscar.simulation.pages import simulations_page, validation_page
 from mroscar.simulation.scoring import score_replicate, simulate
 from mroscar.simulation.summary import summarize
 from mroscar.study.designs import design_of
-from mroscar.study.planning import Scenarios
+from mroscar.study.scenarios import Scenarios
 from mroscar.study.simulation import Simulation
 from tests.helpers import METHODS, command, people, write
 

@@ -1,7 +1,7 @@
 import pytest
 
 from mroscar import InputError
-from mroscar.study.loading import load_study
+from mroscar.study.study_file import load_study
 from tests.helpers import write
 
 pytestmark = pytest.mark.usefixtures("folder")

@@ -12,7 +12,7 @@ from rdata.conversion.to_r import ConverterFromPythonToR
 from rdata.unparser import unparse_file
 
 from mroscar import InputError
-from mroscar.errors import Faults
+from mroscar.base.errors import Faults
 from mroscar.study.files import TableFiles
 from mroscar.tables.categories import covariate, harmonized, identifiers
 from mroscar.tables.dates import dates

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mroscar import InputError
-from mroscar.errors import Faults
+from mroscar.base.errors import Faults
 from mroscar.study.files import TableFiles
 from mroscar.tables.categories import covariate, identifiers
 from mroscar.tables.dates import dates

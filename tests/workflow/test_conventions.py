@@ -1,4 +1,6 @@
 import json
+import os
+import pkgutil
 import re
 import tomllib
 
@@ -8,17 +10,16 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from mroscar.rules import growing, replicate_blocks
 from mroscar.study.model import Study
 from mroscar.study.schema import study_schema
-from tests.helpers import ROOT, command, table_study, write
+from tests.helpers import ROOT, command, demo_study, table_study, write, write_study
 
 SCHEMA = json.loads((ROOT / "workflow/schemas/study.schema.json").read_text(encoding="utf-8"))
 
 
 def test_the_published_schema_is_current_and_accepts_our_studies():
     assert study_schema() == SCHEMA
-    for path in ("config/config.yaml", "config/nsw.yaml", "src/mroscar/examples/starter_raw.yaml"):
+    for path in ("config/config.yaml", "config/nsw.yaml", "src/mroscar/commands/starter_raw.yaml"):
         study = yaml.safe_load((ROOT / path).read_text(encoding="utf-8"))
         jsonschema.validate(study, SCHEMA)
         with pytest.raises(jsonschema.ValidationError):
@@ -65,23 +66,41 @@ def test_another_workflow_can_use_ours_as_a_module(tmp_path, given):
     assert "trial_report" in command(tmp_path, "--dry-run", "trial_all", module="snakemake")
 
 
-def test_resources_grow_with_the_input_and_on_retry(tmp_path):
-    (tmp_path / "big.csv").write_bytes(bytes(5_000_000))
-    memory = growing(1000, 10)
-    assert [memory(None, [], 1), memory(None, [tmp_path / "big.csv"], 1), memory(None, [], 3)] == [
-        1000,
-        1050,
-        4000,
-    ]
+@pytest.mark.parametrize("taken", ["validate, impute from mroscar as my_*", "validate from mroscar as my_validate"])
+def test_another_workflow_can_take_some_of_our_rules(tmp_path, taken):
+    table_study(tmp_path)
+    write(
+        tmp_path / "Snakefile",
+        f"""
+        module mroscar:
+            snakefile: "{ROOT / "workflow/Snakefile"}"
+            config: {{"study_file": "study.yaml"}}
+
+        use rule {taken}
+        """,
+    )
+    assert "analysis/flow.parquet" in command(tmp_path, "--dry-run", "my_validate", module="snakemake")
 
 
-def test_more_replicates_reuse_the_finished_blocks(tmp_path):
-    assert replicate_blocks(tmp_path, 3, 25) == ["0-2"]
-    (tmp_path / "0-2.parquet").touch()
-    assert replicate_blocks(tmp_path, 40, 25) == ["0-2", "3-27", "28-39"]
+def test_planning_imports_no_heavy_library(tmp_path):
+    write_study(tmp_path, demo_study())
+    words = ("--snakefile", ROOT / "Snakefile", "--configfile", "study.yaml", "--dry-run")
+    output = command(tmp_path, *words, module="snakemake", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = set(re.findall(r"^import time:.*\| +([\w.]+)$", output, re.MULTILINE))
+    assert "mroscar.pipeline.job" in imported
+    assert not imported & {"pandas", "sklearn", "scipy", "pyarrow", "matplotlib"}
 
 
-def test_init_overwrites_nothing_and_what_it_writes_passes_check(tmp_path):
-    command(tmp_path, "init", ".", "--tables")
-    assert "No faults" in command(tmp_path, "check", "study.yaml")
-    assert "exists already" in command(tmp_path, "init", ".", fails=True)
+def test_the_figures_and_the_page_read_only_what_was_released(tmp_path):
+    table_study(tmp_path)
+    output = command(tmp_path, "run", "study.yaml", "--dry-run")
+    inputs = re.findall(r"rule (?:figures|report):\n +input: (.*)", output)
+    assert len(inputs) == 2
+    assert {path.split("/")[2] for paths in inputs for path in paths.split(", ")} == {"summary", "release"}
+
+
+def test_each_function_that_the_developers_page_names_exists():
+    page = (ROOT / "docs/development.md").read_text(encoding="utf-8").split("## The paper's equations")[1]
+    names = re.findall(r"`(\w+\.\w+\.[\w.]+)`", page.split("\n## ")[0])
+    assert len(names) > 10
+    assert all(callable(pkgutil.resolve_name(f"mroscar.{name}")) for name in names)

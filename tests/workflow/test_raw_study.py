@@ -11,11 +11,11 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from mroscar.audit.chain import audit_results
-from mroscar.cli import main
+from mroscar.commands.audit import audit_results
+from mroscar.commands.main import main
+from mroscar.pipeline.artifacts import read_provenance
 from mroscar.report import sample_figures, style
 from mroscar.report.wording import Names
-from mroscar.tables.artifacts import read_provenance
 from tests.growth.injected import write_demo
 from tests.helpers import ROOT, command, demo_study, pending, write_study
 

@@ -1,4 +1,4 @@
-rule clean:
+use rule _job as clean with:
     """Give each measurement a verdict, and score the visits by WHO's standards."""
     input:
         people=rules.ingest.output.people,
@@ -11,20 +11,13 @@ rule clean:
         f"{LOGS}/clean_{{source}}.log",
     group:
         "source_{source}"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(10, 0.02),
+        **needs(memory=(1000, 12)),
     params:
         request=step("clean"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule exclude:
+use rule _job as exclude with:
     """Give each child of a site the first reason for exclusion that applies."""
     input:
         people=rules.ingest.output.people,
@@ -37,20 +30,11 @@ rule exclude:
         f"{LOGS}/exclude_{{source}}.log",
     group:
         "source_{source}"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("exclude"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule interpolate:
+use rule _job as interpolate with:
     """Find each child's WFLz at baseline, 12 and 24 months."""
     input:
         people=rules.ingest.output.people,
@@ -61,20 +45,11 @@ rule interpolate:
         f"{LOGS}/interpolate_{{source}}.log",
     group:
         "source_{source}"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("interpolate"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule insure:
+use rule _job as insure with:
     """Binarize a site's insurance from the payers' text."""
     input:
         people=rules.ingest.output.people,
@@ -87,25 +62,18 @@ rule insure:
         source="(?!trial/)[^/]+",
     group:
         "source_{source}"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(10, 0.02),
+        **needs(memory=(1000, 12)),
     params:
         request=step("insure"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule insure_trial:
+use rule _job as insure_trial with:
     """Binarize the participants' insurance, from the EHR where they are linked to it."""
     input:
-        people=each(rules.ingest.output.people, ["trial"]),
-        payers=each(rules.ingest.output.payers, ["trial"]),
-        site_payers=each(rules.ingest.output.payers, SITES),
+        people=made("ingest", "people", TRIAL),
+        payers=made("ingest", "payers", TRIAL),
+        site_payers=made("ingest", "payers", SITES),
         links=rules.link.output.links,
     output:
         insurance=f"{RESULTS}/cohort/trial/insurance.parquet",
@@ -113,30 +81,21 @@ rule insure_trial:
         f"{LOGS}/insure_trial.log",
     group:
         "prepare"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
-        request=step("insure"),
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("insure_trial"),
 
 
-rule validate:
+use rule _job as validate with:
     """Check both samples against the schema. Analysis-ready tables enter here."""
     input:
         raw=raw("validate"),
-        trial_people=each(rules.ingest.output.people, RAW_TRIAL),
-        trial_wflz=each(rules.interpolate.output.wflz, RAW_TRIAL),
-        trial_insurance=rules.insure_trial.output if "trial" in INSURED else [],
-        site_people=each(rules.ingest.output.people, SITES),
-        site_wflz=each(rules.interpolate.output.wflz, SITES),
-        site_insurance=each(rules.insure.output.insurance, SITES if INSURED else []),
-        site_exclusions=each(rules.exclude.output.exclusions, SITES),
+        trial_people=made("ingest", "people", TRIAL),
+        trial_wflz=made("interpolate", "wflz", TRIAL),
+        trial_insurance=made("insure_trial", "insurance"),
+        site_people=made("ingest", "people", SITES),
+        site_wflz=made("interpolate", "wflz", SITES),
+        site_insurance=made("insure", "insurance"),
+        site_exclusions=made("exclude", "exclusions"),
     output:
         trial=f"{RESULTS}/analysis/trial.parquet",
         external=f"{RESULTS}/analysis/external.parquet",
@@ -146,14 +105,7 @@ rule validate:
         f"{LOGS}/validate.log",
     group:
         "prepare"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(10, 0.02),
+        **needs(memory=(1000, 12)),
     params:
         request=step("validate"),
-        runner=runner,
-    shell:
-        COMMAND

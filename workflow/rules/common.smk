@@ -1,14 +1,15 @@
-# The configuration, and what the terminal says at the end.
+# The configuration, what rules are written with, and what the terminal says at the end.
 
 import sys
 import time
 from pathlib import Path
 
-from mroscar.configuration import configure, example_files
-from mroscar.errors import InputError
-from mroscar.joblog import failures
-from mroscar.report.contents import FIGURE_FORMATS
-from mroscar.rules import COMMAND, growing, replicate_blocks, request, runner
+from mroscar.base.errors import InputError
+from mroscar.disclosure.contents import FIGURE_FORMATS
+from mroscar.pipeline.configuration import configure
+from mroscar.pipeline.logs import failures
+from mroscar.pipeline.plan import Plan
+from mroscar.pipeline.requests import COMMAND, growing, needs, replicate_blocks, request, runner
 
 
 def or_stop(get):
@@ -28,7 +29,7 @@ else:
 
 STUDY = CONFIGURATION.study
 STARTED = time.time()
-ENVIRONMENT = "../../envs/conda.yaml"
+STEPS = []  # those so far, whose files the manifest lists
 
 
 wildcard_constraints:
@@ -40,6 +41,22 @@ wildcard_constraints:
     fold=r"\d+",
     first=r"\d+",
     last=r"\d+",
+
+
+def step(name):
+    """A rule's `request`: what its module in mroscar.steps asks for, and the hashes of its code and raw files."""
+    STEPS.append(name)
+    return lambda wildcards: request(name, Plan(CONFIGURATION, dict(wildcards)))
+
+
+def raw(name):
+    """A step's raw files. Their content decides whether it reruns, and their timestamps do not."""
+
+    def files(wildcards):
+        paths = or_stop(lambda: Plan(CONFIGURATION, dict(wildcards)).raw_files(name))
+        return [path if STUDY and path in STUDY.generated() else ancient(path) for path in paths]
+
+    return files
 
 
 def default_targets(wildcards):

@@ -1,4 +1,4 @@
-rule impute:
+use rule _job as impute with:
     """Learn the external-only covariates from the shared ones, and impute them in the trial."""
     input:
         trial=rules.validate.output.trial,
@@ -13,20 +13,13 @@ rule impute:
         f"{LOGS}/impute.log",
     group:
         "prepare"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(20, 0.5),
+        **needs(memory=(1000, 12), minutes=(20, 0.5)),
     params:
         request=step("impute"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule fit_external:
+use rule _job as fit_external with:
     """Fit the external outcome models, which never see the trial."""
     input:
         trial=rules.validate.output.trial,
@@ -40,20 +33,13 @@ rule fit_external:
         f"{LOGS}/fit_external.log",
     group:
         "prepare"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(20, 0.5),
+        **needs(memory=(1000, 12), minutes=(20, 0.5)),
     params:
         request=step("fit_external"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule fit_fold:
+use rule _job as fit_fold with:
     """Calibrate the external predictions on every trial fold but one."""
     input:
         trial=rules.validate.output.trial,
@@ -66,27 +52,20 @@ rule fit_fold:
         weights=f"{RESULTS}/nuisance/fold_{{fold}}_weights.parquet",
     log:
         f"{LOGS}/fit_fold_{{fold}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 20),
-        runtime=growing(30, 2),
+        **needs(memory=(1000, 20), minutes=(30, 2)),
     params:
         request=step("fit_fold"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule estimate:
+use rule _job as estimate with:
     """Fit each method's final stage on the held-out pseudo-outcomes."""
     input:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
         imputed=rules.impute.output.imputed,
-        means=expand(rules.fit_fold.output.means, fold=FOLDS),
-        weights=expand(rules.fit_fold.output.weights, fold=FOLDS),
+        means=made("fit_fold", "means"),
+        weights=made("fit_fold", "weights"),
     output:
         cate=f"{RESULTS}/estimates/cate.parquet",
         held_out=f"{RESULTS}/estimates/held_out.parquet",
@@ -97,14 +76,7 @@ rule estimate:
         f"{LOGS}/estimate.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(30, 0.2),
+        **needs(minutes=(30, 0.2)),
     params:
         request=step("estimate"),
-        runner=runner,
-    shell:
-        COMMAND

@@ -1,4 +1,4 @@
-rule infer:
+use rule _job as infer with:
     """The average effect, and intervals for the CATE, its coefficients and subgroups."""
     input:
         trial=rules.validate.output.trial,
@@ -16,20 +16,11 @@ rule infer:
         f"{LOGS}/infer.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("infer"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule describe:
+use rule _job as describe with:
     """Balance between the arms, and overlap between the sources."""
     input:
         trial=rules.validate.output.trial,
@@ -43,20 +34,13 @@ rule describe:
         f"{LOGS}/describe.log",
     group:
         "prepare"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(10, 0.02),
+        **needs(memory=(1000, 12)),
     params:
         request=step("describe"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule negative_control:
+use rule _job as negative_control with:
     """Refit the borrowing methods on shuffled external outcomes."""
     input:
         trial=rules.validate.output.trial,
@@ -67,20 +51,13 @@ rule negative_control:
         control=f"{RESULTS}/diagnostics/negative_control.parquet",
     log:
         f"{LOGS}/negative_control.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(60, 0.5),
+        **needs(memory=(1000, 12), minutes=(60, 0.5)),
     params:
         request=step("negative_control"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule diagnose:
+use rule _job as diagnose with:
     """Evaluate the held-out CATEs, the borrowing, and the missing outcomes."""
     input:
         trial=rules.validate.output.trial,
@@ -97,20 +74,11 @@ rule diagnose:
         f"{LOGS}/diagnose.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("diagnose"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule bootstrap:
+use rule _job as bootstrap with:
     """Refit every trial stage on some bootstrap samples."""
     input:
         trial=rules.validate.output.trial,
@@ -121,23 +89,16 @@ rule bootstrap:
         replicates=f"{RESULTS}/bootstrap/replicates_{{first}}-{{last}}.parquet",
     log:
         f"{LOGS}/bootstrap_{{first}}-{{last}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 50),
-        runtime=growing(120, 10),
+        **needs(memory=(1000, 50), minutes=(120, 10)),
     params:
         request=step("bootstrap"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule summarize_bootstrap:
+use rule _job as summarize_bootstrap with:
     """Percentile intervals from the replicates."""
     input:
-        replicates=bootstrap_jobs(),
+        replicates=made("bootstrap", "replicates"),
         cate=rules.estimate.output.cate,
         ate=rules.infer.output.ate,
     output:
@@ -147,20 +108,11 @@ rule summarize_bootstrap:
         f"{LOGS}/summarize_bootstrap.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("summarize_bootstrap"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule score:
+use rule _job as score with:
     """Estimate the effect for new people or profiles."""
     input:
         raw=raw("score"),
@@ -171,14 +123,7 @@ rule score:
         scores=f"{RESULTS}/estimates/scores.parquet",
     log:
         f"{LOGS}/score.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(60, 1),
+        **needs(memory=(1000, 12), minutes=(60, 1)),
     params:
         request=step("score"),
-        runner=runner,
-    shell:
-        COMMAND

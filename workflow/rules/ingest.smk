@@ -1,25 +1,18 @@
 if STUDY.example:
 
-    rule example:
+    use rule _job as example with:
         """Write the example's input files."""
         output:
-            files=EXAMPLE_FILES,
+            files=STUDY.generated(),
         log:
             f"{LOGS}/example.log",
-        conda:
-            ENVIRONMENT
-        threads: 1
         resources:
-            mem_mb=growing(3000, 0),
-            runtime=growing(10, 0.02),
+            **needs(memory=(3000, 0)),
         params:
             request=step("example"),
-            runner=runner,
-        shell:
-            COMMAND
 
 
-rule ingest:
+use rule _job as ingest with:
     """Bring one site's raw files, or the trial's, to one vocabulary."""
     input:
         raw=raw("ingest"),
@@ -33,38 +26,22 @@ rule ingest:
         f"{LOGS}/ingest_{{source}}.log",
     group:
         "source_{source}"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 12),
-        runtime=growing(10, 0.02),
+        **needs(memory=(1000, 12)),
     params:
         request=step("ingest"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule link:
+use rule _job as link with:
     """Read the links from participants to their EHR records."""
     input:
         raw=raw("link"),
-        people=each(rules.ingest.output.people, RAW_TRIAL),
+        people=made("ingest", "people", TRIAL),
     output:
         links=f"{RESULTS}/ingest/links.parquet",
     log:
         f"{LOGS}/link.log",
     group:
         "source_trial"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("link"),
-        runner=runner,
-    shell:
-        COMMAND

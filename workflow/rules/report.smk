@@ -1,4 +1,4 @@
-rule release:
+use rule _job as release with:
     """Apply disclosure control, and write the tables that may be released."""
     input:
         flow=rules.validate.output.flow,
@@ -8,6 +8,7 @@ rule release:
         splits=rules.estimate.output.splits,
         weights=rules.estimate.output.weights,
         ate=rules.infer.output.ate,
+        intervals=rules.infer.output.intervals,
         widths=rules.infer.output.widths,
         coefficients=rules.infer.output.coefficients,
         subgroups=rules.infer.output.subgroups,
@@ -20,35 +21,26 @@ rule release:
         targeting=rules.diagnose.output.targeting,
         borrowing=rules.diagnose.output.borrowing,
         weighted=rules.diagnose.output.weighted,
-        verdicts=each(rules.clean.output.counts, SOURCES),
-        bootstrap=rules.summarize_bootstrap.output.ate if STUDY.inference.bootstrap else [],
-        scores=rules.score.output.scores if STUDY.inference.score else [],
+        verdicts=made("clean", "counts"),
+        bootstrap=made("summarize_bootstrap", "ate"),
+        scores=made("score", "scores"),
     output:
         tables=[f"{RESULTS}/summary/{name}.parquet" for name in RELEASED],
+        sorted_intervals=f"{RESULTS}/summary/sorted_intervals.parquet",
         csv=[report(f"{RESULTS}/release/tables/{name}.csv", category="Tables") for name in RELEASED],
         receipt=f"{RESULTS}/receipts/release.parquet",
     log:
         f"{LOGS}/release.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("release"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule figures:
+use rule _job as figures with:
     """Draw the figures, for the report and for a manuscript."""
     input:
-        tables=rules.release.output.tables,
-        intervals=rules.infer.output.intervals,
+        tables=[*rules.release.output.tables, rules.release.output.sorted_intervals],
     output:
         figures=[
             report(f"{RESULTS}/release/figures/{name}.{kind}", category="Figures")
@@ -60,20 +52,11 @@ rule figures:
         f"{LOGS}/figures.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("figures"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule report:
+use rule _job as report with:
     """Write the self-contained report."""
     input:
         tables=rules.release.output.tables,
@@ -85,37 +68,21 @@ rule report:
         f"{LOGS}/report.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
         request=step("report"),
-        runner=runner,
-    shell:
-        COMMAND
 
 
-rule manifest:
+use rule _job as manifest with:
     """List every file with its hash, and the package versions and seeds."""
     input:
-        everything=every_output(),
+        everything=[path for name in STEPS for path in made(name)],
     output:
         manifest=f"{RESULTS}/manifest.json",
     log:
         f"{LOGS}/manifest.log",
     group:
         "finish"
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1000, 0.2),
-        runtime=growing(10, 0.02),
+        **needs(memory=(1000, 0.2)),
     params:
-        request=manifest_request,
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("manifest"),

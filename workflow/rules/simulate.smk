@@ -1,23 +1,17 @@
-rule replicate:
+use rule _job as replicate with:
     """Simulate and score some replicates of one setting."""
     output:
         scores=f"{SIMULATIONS}/replicates/{{target}}/{{setting}}/{{first}}-{{last}}.parquet",
     log:
         f"{SIMULATIONS}/logs/{{target}}_{{setting}}_{{first}}-{{last}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=growing(1500, 0),
         runtime=replicate_minutes,
     params:
-        request=replicate_request,
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("replicate"),
 
 
-rule summarize_replicates:
+use rule _job as summarize_replicates with:
     """Average a target's replicates."""
     input:
         scores=lambda wildcards: replicate_files(wildcards.target),
@@ -25,20 +19,11 @@ rule summarize_replicates:
         summary=f"{SIMULATIONS}/summary/{{target}}.parquet",
     log:
         f"{SIMULATIONS}/logs/summarize_{{target}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
-        request=lambda wildcards: request("summarize_replicates", wildcards, {}),
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("summarize_replicates"),
 
 
-rule simulations:
+use rule _job as simulations with:
     """The paper's simulation studies: their figures, and a verdict on each claim."""
     input:
         summary=f"{SIMULATIONS}/summary/simulations.parquet",
@@ -49,20 +34,11 @@ rule simulations:
         figures=[f"{SIMULATIONS}/figures/{name}.{kind}" for name in SIMULATION_FIGURES for kind in FIGURE_FORMATS],
     log:
         f"{SIMULATIONS}/logs/simulations.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
-        request=lambda wildcards: request("simulations", {}, {"studies": setting_keys("simulations")}),
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("simulations_page"),
 
 
-rule validation:
+use rule _job as validation with:
     """The accuracy of safe_oscar, the coverage of intervals and the size of tests."""
     input:
         accuracy=f"{SIMULATIONS}/summary/accuracy.parquet",
@@ -71,41 +47,25 @@ rule validation:
         page=f"{SIMULATIONS}/validation.html",
     log:
         f"{SIMULATIONS}/logs/validation.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
-        request=lambda wildcards: request("validation", {}, {"studies": setting_keys("accuracy", "coverage")}),
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("validation_page"),
 
 
-rule simulate_trials:
+use rule _job as simulate_trials with:
     """Simulate trials of one size from an EHR table."""
     input:
-        raw=lambda wildcards: [ancient(path) for path in planning().table.paths()],
+        raw=raw("simulate_trials"),
     output:
         trials=f"{PLANNING}/trials_{{size}}.parquet",
     log:
         f"{PLANNING}/logs/trials_{{size}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
-        mem_mb=growing(1500, 12),
-        runtime=growing(120, 0.5),
+        **needs(memory=(1500, 12), minutes=(120, 0.5)),
     params:
-        request=trials_request,
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("simulate_trials"),
 
 
-rule summarize_planning:
+use rule _job as summarize_planning with:
     """Expected interval width and power, with and without borrowing."""
     input:
         trials=lambda wildcards: expand(rules.simulate_trials.output.trials, size=planning().sizes, **wildcards),
@@ -114,17 +74,8 @@ rule summarize_planning:
         page=f"{PLANNING}/report.html",
     log:
         f"{PLANNING}/logs/summarize.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=growing(1000, 4),
-        runtime=growing(10, 0.02),
     params:
-        request=lambda wildcards: request("planning", wildcards, planning().model_dump(exclude={"table"})),
-        runner=runner,
-    shell:
-        COMMAND
+        request=step("planning_page"),
 
 
 rule planning:

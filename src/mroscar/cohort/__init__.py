@@ -1,1 +1,1 @@
-"""From raw extracts, or analysis-ready tables, to the two validated samples."""
+"""Who is in each sample, and their variables."""

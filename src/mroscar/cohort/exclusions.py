@@ -5,12 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Mask
-from mroscar.cohort.frames import check_ids_match, child_numbers
-from mroscar.errors import Faults, name_labels_in, quoted
-from mroscar.labels import label_key
-from mroscar.statuses import EXCLUSIONS
-from mroscar.study.cohort import Exclusions
+from mroscar.base.arrays import Mask
+from mroscar.base.errors import Faults, name_labels_in, quoted
+from mroscar.base.labels import label_key
+from mroscar.records.frames import check_ids_match, child_numbers
+from mroscar.study.cohort import EXCLUSIONS, Exclusions
 
 ELIGIBLE = "eligible"
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mroscar.cohort.frames import child_numbers, constant, places, stack
-from mroscar.errors import SHARED_BY, InputError, name_labels, quoted
-from mroscar.labels import label_key
+from mroscar.base.errors import SHARED_BY, InputError, name_labels, quoted
+from mroscar.base.labels import label_key
+from mroscar.records.frames import child_numbers, constant, places, stack
 from mroscar.study.cohort import Insurance
 
 GROUPS = ["insured", "uninsured", "unavailable"]

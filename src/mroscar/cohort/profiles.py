@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mroscar.cohort.frames import is_category, places
-from mroscar.cohort.people import read_people
+from mroscar.base.errors import Faults, name_labels_in
+from mroscar.base.labels import label_key
 from mroscar.cohort.schema import check_schema
-from mroscar.errors import Faults, name_labels_in
-from mroscar.labels import label_key
+from mroscar.records.frames import is_category, places
+from mroscar.records.people import read_people
 from mroscar.study.files import TableFiles
 from mroscar.study.variables import Variables
 

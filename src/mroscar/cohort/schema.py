@@ -7,9 +7,9 @@ import pandas as pd
 import pandera.pandas as pandera
 from pandera.errors import SchemaErrors
 
-from mroscar import limits
-from mroscar.cohort.frames import is_category, places
-from mroscar.errors import Faults
+from mroscar.base import limits
+from mroscar.base.errors import Faults
+from mroscar.records.frames import is_category, places
 from mroscar.study.variables import Variables
 from mroscar.tables.categories import too_many_levels
 

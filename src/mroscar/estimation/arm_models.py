@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
-from mroscar.arrays import Mask, Matrix, Vector
-from mroscar.estimation.lasso import LinearModel
-from mroscar.estimation.learners import Model
-from mroscar.estimation.samples import ARMS
+from mroscar.base.arrays import Mask, Matrix, Vector
+from mroscar.learners.any_learner import Model
+from mroscar.learners.lasso import LinearModel
+from mroscar.samples.matrices import ARMS
 
 
 class ArmModels(Protocol):

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mroscar.estimation.checks import borrowed_arms
-from mroscar.estimation.folds import stream
-from mroscar.estimation.learners import Model, fit_model
+from mroscar.base.seeds import stream
 from mroscar.estimation.methods import VIEWS
 from mroscar.estimation.options import Options
-from mroscar.estimation.samples import External, Rows
+from mroscar.learners.any_learner import Model, fit_model
+from mroscar.samples.checks import borrowed_arms
+from mroscar.samples.matrices import External, Rows
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mroscar.arrays import Codes, Mask, Matrix, Vector
-from mroscar.estimation.folds import stream
-from mroscar.estimation.learners import Model, fit_model
+from mroscar.base.arrays import Codes, Mask, Matrix, Vector
+from mroscar.base.seeds import stream
 from mroscar.estimation.methods import Method
 from mroscar.estimation.options import Options
 from mroscar.estimation.pseudo_outcomes import (
@@ -16,8 +15,9 @@ from mroscar.estimation.pseudo_outcomes import (
     held_out_means,
     pseudo_outcome,
 )
-from mroscar.estimation.samples import Rows, Trial
 from mroscar.estimation.stacking import convex_weights
+from mroscar.learners.any_learner import Model, fit_model
+from mroscar.samples.matrices import Rows, Trial
 
 
 def _preliminary(method: Method, means: ArmMeans) -> Matrix:

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mroscar.arrays import Codes, Matrix
-from mroscar.estimation.encoding import SHARED, Feature
+from mroscar.base.arrays import Codes, Matrix
 from mroscar.estimation.external import ExternalModels, fit_external
 from mroscar.estimation.final import FinalStage, fit_final
 from mroscar.estimation.folds import trial_folds
@@ -15,7 +14,8 @@ from mroscar.estimation.methods import METHODS, views_of
 from mroscar.estimation.nuisance import FoldFit, fit_fold
 from mroscar.estimation.options import Options
 from mroscar.estimation.pseudo_outcomes import ArmMeans
-from mroscar.estimation.samples import External, Rows, Trial
+from mroscar.samples.encoding import SHARED, Feature
+from mroscar.samples.matrices import External, Rows, Trial
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,10 @@
-"""Seeded folds: for cross-fitting, and for choosing a penalty."""
-
-import zlib
+"""Seeded folds for cross-fitting."""
 
 import numpy as np
-import pandas as pd
 
-from mroscar.arrays import Codes
-from mroscar.estimation.samples import Trial
-
-INNER_FOLDS = 5
-
-
-def stream(seed: int, *purpose: str | int) -> np.random.Generator:
-    """Random numbers that depend on the seed and the purpose alone, not on what else has run."""
-    return np.random.default_rng([seed, *(zlib.crc32(str(part).encode()) for part in purpose)])
+from mroscar.base.arrays import Codes
+from mroscar.base.seeds import stream
+from mroscar.samples.matrices import Trial
 
 
 def trial_folds(trial: Trial, folds: int, repeats: int, seed: int) -> Codes:
@@ -25,9 +16,3 @@ def trial_folds(trial: Trial, folds: int, repeats: int, seed: int) -> Codes:
         order = np.lexsort((shuffled, trial.stratum[first], trial.treated[first]))
         assigned[repeat, order] = np.arange(len(first)) % folds
     return assigned[:, unit]
-
-
-def inner_folds(units: Codes, rng: np.random.Generator) -> Codes:
-    """Folds for cross-validation that keep each unit's rows together."""
-    unit, found = pd.factorize(units)
-    return (rng.permutation(len(found)) % INNER_FOLDS)[unit]

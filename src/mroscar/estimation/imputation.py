@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mroscar.arrays import Matrix
-from mroscar.estimation.encoding import EXTERNAL_ONLY, Feature, by_variable, implied_levels, in_block
-from mroscar.estimation.folds import stream
-from mroscar.estimation.learners import Model, fit_models, fit_probability
+from mroscar.base.arrays import Matrix
+from mroscar.base.seeds import stream
 from mroscar.estimation.options import Options
-from mroscar.estimation.samples import External
+from mroscar.learners.any_learner import Model, fit_models, fit_probability
+from mroscar.samples.encoding import EXTERNAL_ONLY, Feature, by_variable, implied_levels, in_block
+from mroscar.samples.matrices import External
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from mroscar.estimation.encoding import EXTERNAL_ONLY, IMPUTED, SHARED, TRIAL_ONLY
+from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED, SHARED, TRIAL_ONLY
 
 SEEN = (TRIAL_ONLY, SHARED)
 VIEWS = {"shared": (SHARED,), "imputed": (SHARED, IMPUTED), "observed": (SHARED, EXTERNAL_ONLY)}

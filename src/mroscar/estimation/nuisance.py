@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mroscar.arrays import Mask, Matrix, Vector
+from mroscar.base.arrays import Mask, Matrix, Vector
+from mroscar.base.seeds import stream
 from mroscar.estimation.arm_models import ArmModels, ByArm, Joint, interactions, refine
-from mroscar.estimation.folds import stream
-from mroscar.estimation.learners import Model, fit_model
 from mroscar.estimation.methods import METHODS, Calibration
 from mroscar.estimation.options import Options
-from mroscar.estimation.samples import Rows, Trial
 from mroscar.estimation.stacking import convex_weights
+from mroscar.learners.any_learner import Model, fit_model
+from mroscar.samples.matrices import Rows, Trial
 
 
 def _offset_keys(calibration: Calibration, rows: Rows) -> list[tuple[str, int] | None]:

@@ -1,11 +1,8 @@
 """The choices that apply to every method."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
-Learner = Any
-"""One of LEARNER_NAMES, or a scikit-learn estimator."""
-LEARNER_NAMES = ("lasso", "ridge", "elastic_net", "random_forest", "gradient_boosting")
+from mroscar.learners.names import Learner
 
 
 @dataclass(frozen=True)

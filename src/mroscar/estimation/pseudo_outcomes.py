@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mroscar.arrays import Codes, Matrix, Vector
-from mroscar.estimation.samples import Trial
+from mroscar.base.arrays import Codes, Matrix, Vector
+from mroscar.samples.matrices import Trial
 
 ArmMeans = Mapping[str, Matrix]
 """For each calibration and stack, predictions indexed by [repeat, fold, arm, person]."""

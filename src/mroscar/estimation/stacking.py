@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from mroscar.arrays import Matrix, Vector
+from mroscar.base.arrays import Matrix, Vector
 
 
 def convex_weights(predictions: Matrix, target: Vector) -> Vector:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mroscar.errors import InputError
+from mroscar.base.errors import InputError
 
 
 def nsw_tables() -> Iterator[tuple[str, pd.DataFrame]]:

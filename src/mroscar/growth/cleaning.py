@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Codes, Mask, Vector
+from mroscar.base.arrays import Codes, Mask, Vector
 from mroscar.growth import who
 from mroscar.growth.units import MEASURES, TO_METRIC
 

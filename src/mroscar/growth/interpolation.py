@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Mask, Vector
+from mroscar.base.arrays import Mask, Vector
 
 RULES = ["interpolated", "nearest visit", "interpolated past the window", "first visit", "no valid visit"]
 _SOURCE = ["age_days", "wflz", "weight_file", "weight_row", "length_file", "length_row"]

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mroscar.arrays import Codes, Mask, Matrix, Vector
-from mroscar.errors import InputError, name_labels_in
+from mroscar.base.arrays import Codes, Mask, Matrix, Vector
+from mroscar.base.errors import InputError, name_labels_in
 
 SEXES = ("male", "female")
 POSITIONS = ("lying", "standing")

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Vector
-from mroscar.estimation.encoding import SHARED, Feature, by_variable, in_block, learn_features
-from mroscar.estimation.folds import stream
-from mroscar.estimation.learners import fit_probability
+from mroscar.base.arrays import Vector
+from mroscar.base.seeds import stream
 from mroscar.estimation.methods import SEEN
-from mroscar.estimation.samples import ARMS, Trial
-from mroscar.estimation.tables import covariates_of, trial_sample, usable
+from mroscar.learners.any_learner import fit_probability
+from mroscar.samples.analysis_table import covariates_of, trial_sample, usable
+from mroscar.samples.encoding import SHARED, Feature, by_variable, in_block, learn_features
+from mroscar.samples.matrices import ARMS, Trial
 
 LEAST_RESPONSE = 0.05
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Matrix, Vector
-from mroscar.estimation.encoding import (
+from mroscar.base.arrays import Matrix, Vector
+from mroscar.base.labels import number_label
+from mroscar.samples.encoding import (
     EXTERNAL_ONLY,
     SHARED,
     TRIAL_ONLY,
@@ -15,8 +16,7 @@ from mroscar.estimation.encoding import (
     implied_levels,
     in_block,
 )
-from mroscar.estimation.samples import External, Rows, Trial
-from mroscar.labels import number_label
+from mroscar.samples.matrices import External, Rows, Trial
 
 GROUPS = ("treated", "control", "trial", "external")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Matrix, Vector
+from mroscar.base.arrays import Matrix, Vector
 
 
 def percentile_intervals(estimates: Vector, replicates: Matrix, level: float) -> pd.DataFrame:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mroscar.arrays import Vector
-from mroscar.estimation.samples import Trial
+from mroscar.base.arrays import Vector
+from mroscar.estimation.held_out import HeldOut
 from mroscar.inference.heterogeneity import REUSE
 from mroscar.inference.regression import Estimate, degrees_of_freedom, interval, mean
-from mroscar.inference.results import HeldOut
+from mroscar.samples.matrices import Trial
 
 HELPED, HURT, NOT_FROM_BORROWING, NO_CHANGE = "helped", "hurt", "gain not from borrowing", "no clear change"
 WORSE = "worse than racer"

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from mroscar.arrays import Codes, Matrix, Vector
-from mroscar.errors import InputError
-from mroscar.estimation.samples import Trial
+from mroscar.base.arrays import Codes, Matrix, Vector
+from mroscar.base.errors import InputError
 from mroscar.inference.regression import Estimate, by_cluster, degrees_of_freedom, interval, ols
+from mroscar.samples.matrices import Trial
 
 REUSE = np.sqrt(2)
 NOT_ESTIMABLE = Estimate(0.0, np.inf, -np.inf, np.inf, 1.0)

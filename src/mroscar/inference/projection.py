@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Matrix, Vector
-from mroscar.errors import InputError, quoted, suggestion
-from mroscar.estimation.encoding import Feature, by_variable, in_block
-from mroscar.estimation.folds import inner_folds, stream
+from mroscar.base.arrays import Matrix, Vector
+from mroscar.base.errors import InputError, quoted, suggestion
+from mroscar.base.seeds import stream
 from mroscar.estimation.methods import SEEN
-from mroscar.estimation.samples import Rows, Trial
 from mroscar.inference.regression import Regression, independent_columns, ols
+from mroscar.learners.inner_folds import inner_folds
+from mroscar.samples.encoding import Feature, by_variable, in_block
+from mroscar.samples.matrices import Rows, Trial
 
 INTERCEPT = "(intercept)"
 UNITS_PER_COEFFICIENT = 2
@@ -84,7 +85,7 @@ def modifiers_of(trial: Trial, rows: Rows, features: Sequence[Feature], names: S
 
 def selected_by_lasso(trial: Trial, rows: Rows, blocks: tuple[str, ...], psi: Vector, seed: int) -> Design:
     """The columns that a lasso of ψ keeps: the strongest of them, if they are more than the trial supports."""
-    from mroscar.estimation.lasso import lasso_cv  # scikit-learn is slow to import
+    from mroscar.learners.lasso import lasso_cv  # scikit-learn is slow to import
 
     x = rows.matrix(blocks)
     slopes = lasso_cv(x, psi[:, None], inner_folds(trial.units, stream(seed, "post lasso")))[0].coefficients

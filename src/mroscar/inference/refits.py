@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from mroscar.arrays import Codes, Vector
+from mroscar.base.arrays import Codes, Vector
+from mroscar.base.seeds import stream
 from mroscar.estimation.external import fit_external, permuted
 from mroscar.estimation.fitting import cross_fit, fit_trial
-from mroscar.estimation.folds import stream
+from mroscar.estimation.held_out import HeldOut, held_out
 from mroscar.estimation.methods import views_of
 from mroscar.estimation.options import Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
-from mroscar.estimation.samples import External, Rows, Trial
-from mroscar.inference.results import HeldOut, held_out
+from mroscar.samples.matrices import External, Rows, Trial
 
 
 def negative_control(

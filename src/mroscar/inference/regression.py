@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, stdtr, stdtrit
 
-from mroscar.arrays import Codes, Matrix, Vector
+from mroscar.base.arrays import Codes, Matrix, Vector
 
 _DRAWS = 4_000
 _FULL_LEVERAGE = 1 - 1e-8

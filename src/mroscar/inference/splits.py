@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Matrix, Vector
+from mroscar.base.arrays import Matrix, Vector
 from mroscar.estimation.methods import Method
 
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Mask, Matrix, Vector
-from mroscar.errors import quoted
-from mroscar.estimation.encoding import Feature, in_block
+from mroscar.base.arrays import Mask, Matrix, Vector
+from mroscar.base.errors import quoted
+from mroscar.base.labels import number_label
 from mroscar.estimation.methods import SEEN
-from mroscar.estimation.samples import Rows, Trial
 from mroscar.inference.projection import chosen_variables
 from mroscar.inference.regression import group_means
-from mroscar.labels import number_label
+from mroscar.samples.encoding import Feature, in_block
+from mroscar.samples.matrices import Rows, Trial
 
 FEWEST_UNITS = 5
 

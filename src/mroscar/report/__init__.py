@@ -1,1 +1,1 @@
-"""Disclosure control, figures, and the HTML page."""
+"""Released tables as figures and a page."""

@@ -4,9 +4,16 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from mroscar.estimation.methods import BASELINE_METHOD, METHODS
-from mroscar.inference import borrowing
-from mroscar.inference.projection import INTERCEPT
+from mroscar.disclosure.vocabulary import (
+    BASELINE_METHOD,
+    HELPED,
+    HURT,
+    INTERCEPT,
+    METHODS,
+    NO_CHANGE,
+    NOT_FROM_BORROWING,
+    WORSE,
+)
 from mroscar.report.wording import Names, method_label, number, p_value
 
 Tables = Mapping[str, pd.DataFrame]
@@ -90,31 +97,31 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
     limits = f"{names.confidence} interval {lower} to {upper}"
     worth = f"Counted in extra trial participants, its gain in precision is {extra} ({limits})."
     headline, detail = {
-        borrowing.HELPED: (
+        HELPED: (
             "Borrowing helped.",
             "predicts better than the trial alone, and better than with shuffled external outcomes",
         ),
-        borrowing.HURT: (
+        HURT: (
             "Borrowing did harm here: prefer RACER.",
             "predicts outcomes or effects worse than the trial alone",
         ),
-        borrowing.WORSE: (
+        WORSE: (
             "The trial alone did better: prefer RACER.",
             "predicts outcomes or effects worse than RACER, though not clearly because of the external data",
         ),
-        borrowing.NOT_FROM_BORROWING: (
+        NOT_FROM_BORROWING: (
             "No evidence that borrowing helped.",
             "predicts better than RACER, but not clearly better than with shuffled external outcomes",
         ),
-        borrowing.NO_CHANGE: (
+        NO_CHANGE: (
             "Borrowing changed nothing here.",
             "predicts neither clearly better nor clearly worse than the trial alone",
         ),
     }[row["verdict"]]
-    worse = table["verdict"].isin([borrowing.HURT, borrowing.WORSE])
+    worse = table["verdict"].isin([HURT, WORSE])
     if row["cate_gain"] < 0 and not worse[method] and not METHODS[method].stacked:
         # A trial has little power to show this harm, and only the stack guards against it.
-        helped = row["verdict"] == borrowing.HELPED
+        helped = row["verdict"] == HELPED
         headline = (
             "Borrowing helped to predict outcomes, but perhaps not effects."
             if helped

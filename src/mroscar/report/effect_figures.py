@@ -8,25 +8,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mroscar.estimation.methods import BASELINE_METHOD
-from mroscar.inference.projection import INTERCEPT, POST_LASSO_WARNING
+from mroscar.disclosure.vocabulary import BASELINE_METHOD, INTERCEPT, POST_LASSO_WARNING
 from mroscar.report import style
 from mroscar.report.wording import Names, method_label
 
 Tables = Mapping[str, pd.DataFrame]
 _TOP = 20
-_MOST_INTERVALS = 1500
 
 
 def sorted_cates(tables: Tables, names: Names, kind: str) -> Figure:
-    """The one figure drawn from person-level rows. It carries no identifier or covariate."""
-    table = tables["intervals"]
+    table = tables["sorted_intervals"]
     methods = list(table[table["kind"] == kind].groupby("method", sort=False))
     columns = 2 if len(methods) == 4 else min(len(methods), 3)
     rows = -(-len(methods) // columns)
     figure, panels = style.new_figure(1.1 + 1.9 * rows, rows, columns, sharey=True)
     for axes, (method, own) in zip(panels, methods, strict=False):
-        own = own.sort_values(["estimate", "se"]).iloc[:: -(-len(own) // _MOST_INTERVALS)]
         edges = np.linspace(0, 100, len(own) + 1)
         excludes = ((own["lower"] > 0) | (own["upper"] < 0)).to_numpy()
         for chosen, colour in ((~excludes, style.GREY), (excludes, style.BLUE)):

@@ -7,12 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from mroscar.inference.projection import POST_LASSO_WARNING
+from mroscar.disclosure.vocabulary import NO_OUTCOME, POST_LASSO_WARNING
 from mroscar.report.answer import answer
 from mroscar.report.html import render_page
 from mroscar.report.page_tables import page_tables
 from mroscar.report.wording import Names, method_label
-from mroscar.statuses import NO_OUTCOME
 
 _METHODS = {
     "racer": "uses the trial alone.",

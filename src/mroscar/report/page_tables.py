@@ -7,19 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from mroscar.estimation.methods import BASELINE_METHOD
-from mroscar.report.counts import BASELINE_DIGITS, RANDOMIZED
+from mroscar.disclosure.counts import BASELINE_DIGITS, RANDOMIZED
+from mroscar.disclosure.rounding import decimals_for
+from mroscar.disclosure.vocabulary import ANALYSED, BASELINE_METHOD, NO_OUTCOME
 from mroscar.report.wording import (
     WITHHELD,
     Names,
     count,
-    decimals_for,
     method_label,
     number,
     p_value,
     with_interval,
 )
-from mroscar.statuses import ANALYSED, NO_OUTCOME
 
 Tables = Mapping[str, pd.DataFrame]
 _BLOCKS = {

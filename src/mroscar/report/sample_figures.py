@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mroscar.disclosure.counts import IMPUTATION, RANDOMIZED, ROWS
+from mroscar.disclosure.vocabulary import ANALYSED, EXCLUSIONS, NO_ARM, NO_COVARIATE, NO_OUTCOME
 from mroscar.report import style
-from mroscar.report.counts import IMPUTATION, RANDOMIZED, ROWS
 from mroscar.report.wording import Names, count
-from mroscar.statuses import ANALYSED, EXCLUSIONS, NO_ARM, NO_COVARIATE, NO_OUTCOME
 
 _MOST_ROWS = 40
 

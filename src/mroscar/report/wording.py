@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mroscar.estimation.methods import METHODS
-from mroscar.labels import label_key
+from mroscar.base.labels import label_key
+from mroscar.disclosure.rounding import decimals_for
+from mroscar.disclosure.vocabulary import METHODS
 
 WITHHELD = "withheld"
 _USUAL = {
@@ -20,11 +21,6 @@ _USUAL = {
 }
 
 
-def decimals_for(scale: float, digits: int) -> int:
-    """The decimals that show `digits` significant figures of `scale`."""
-    return min(max(digits - 1 - math.floor(math.log10(abs(scale))), 0), 10) if scale else 0
-
-
 def number(value: float, like: float | None = None, digits: int = 2) -> str:
     """With the decimals that show `digits` significant figures of `like`, or else of the value."""
     if pd.isna(value):
@@ -33,12 +29,6 @@ def number(value: float, like: float | None = None, digits: int = 2) -> str:
         return "∞" if value > 0 else "−∞"
     decimals = decimals_for(value if like is None or not math.isfinite(like) else like, digits)
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
-
-
-def rounded(table: pd.DataFrame, like: pd.Series, digits: int) -> pd.DataFrame:
-    """Each row to the decimals that show `digits` significant figures of its `like`."""
-    factor = 10.0 ** like.map(lambda scale: decimals_for(scale, digits) if math.isfinite(scale) else 0)
-    return table.mul(factor, axis=0).round().div(factor, axis=0)
 
 
 def with_interval(estimate: float, lower: float, upper: float, like: float | None = None) -> str:

@@ -1,1 +1,1 @@
-"""Simulated studies with a known truth, and how the methods score on them."""
+"""Designs with a known truth, planning a trial, and their pages."""

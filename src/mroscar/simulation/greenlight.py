@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mroscar.examples.population import SITES, children
-from mroscar.simulation.study import PROPENSITY, SimulatedStudy
+from mroscar.simulation.replicate import PROPENSITY, SimulatedStudy
 from mroscar.study.designs import GreenlightDesign
 
 _SHARED = ["site", "sex", "race", "language", "wflz_baseline"]

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from mroscar.arrays import Matrix, Vector
+from mroscar.base.arrays import Matrix, Vector
 from mroscar.estimation.options import Learners
-from mroscar.simulation.study import PROPENSITY, SimulatedStudy
+from mroscar.simulation.replicate import PROPENSITY, SimulatedStudy
 from mroscar.study.designs import PaperDesign
 
 COVARIATES, CORRELATION, NOISE_SD = 100, 0.4, 1 / 3

@@ -7,33 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Vector
-from mroscar.errors import InputError
-from mroscar.estimation.checks import check_no_copies, check_size
-from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED, Feature, by_variable, in_block, learn_features
+from mroscar.base.arrays import Vector
+from mroscar.base.errors import InputError
+from mroscar.base.seeds import stream
+from mroscar.base.threads import one_thread
 from mroscar.estimation.fitting import borrow, fit_trial
-from mroscar.estimation.folds import stream
-from mroscar.estimation.learners import fit_probability
 from mroscar.estimation.methods import BASELINE_METHOD
 from mroscar.estimation.options import Learners, Options
-from mroscar.estimation.samples import Rows, encode_rows, make_external, make_trial
 from mroscar.inference.heterogeneity import heterogeneity_test
 from mroscar.inference.projection import modifiers_of, project
 from mroscar.inference.regression import mean
-from mroscar.learner_input import analysis_table
+from mroscar.learners.any_learner import fit_probability
+from mroscar.samples.checks import check_no_copies, check_size
+from mroscar.samples.dataframes import analysis_table
+from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, Feature, by_variable, in_block, learn_features
+from mroscar.samples.matrices import Rows, encode_rows, make_external, make_trial
 from mroscar.study.parsing import parse
-from mroscar.study.planning import Scenarios
-from mroscar.threads import one_thread
+from mroscar.study.scenarios import METRICS, Scenarios
 
 LEVEL = 0.95
-METRICS = {
-    "ate_width": "The width of the average effect's 95% interval",
-    "ate_power": "The power to detect the average effect",
-    "cate_width": "The mean width of the projection's 95% intervals",
-    "heterogeneity_power": "The power of the test that the effect varies with the modifier",
-    "cate_rmse": "The RMSE of the CATEs",
-}
-COMPLETE = {"complete_share": "The share of the table that has the outcome and every covariate, and so is used."}
 _FEWEST_PER_PARTICIPANT = 4  # half the table is set aside, and a trial should be a small part of that half
 
 

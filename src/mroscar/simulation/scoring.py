@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mroscar.arrays import Vector
-from mroscar.estimation.encoding import EXTERNAL_ONLY, IMPUTED, in_block
+from mroscar.base.arrays import Vector
+from mroscar.base.seeds import stream
 from mroscar.estimation.final import held_out_effects
-from mroscar.estimation.folds import stream
 from mroscar.estimation.methods import METHODS, SEEN
 from mroscar.estimation.options import Options
-from mroscar.estimation.samples import encode_rows
 from mroscar.inference import projection
 from mroscar.inference.heterogeneity import Evaluation, heterogeneity_test
 from mroscar.inference.regression import mean
 from mroscar.inference.subgroups import subgroups_of
+from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED, in_block
+from mroscar.samples.matrices import encode_rows
 from mroscar.simulation.greenlight import greenlight_study
 from mroscar.simulation.paper import paper_study
-from mroscar.simulation.study import Fitted, SimulatedStudy, fit_methods
+from mroscar.simulation.replicate import Fitted, SimulatedStudy, fit_methods
 from mroscar.study.designs import PaperDesign, design_of
 
 Score = tuple[str, str, float]

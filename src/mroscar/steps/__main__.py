@@ -7,8 +7,8 @@ import sys
 import warnings
 from pathlib import Path
 
-from mroscar.errors import explain
-from mroscar.joblog import DONE, FAILED
+from mroscar.base.errors import explain
+from mroscar.pipeline.logs import DONE, FAILED
 
 
 def main() -> int:
@@ -22,7 +22,7 @@ def main() -> int:
     lines = [f"step {request['step']}"]
     try:
         log.write_text(f"{lines[0]}\n", encoding="utf-8")
-        from mroscar.steps.job import Job
+        from mroscar.pipeline.job import Job
 
         with Job(request, files, log.parent.parent) as job:
             importlib.import_module(f"mroscar.steps.{request['step']}").run(job)

@@ -1,9 +1,8 @@
 """Give each measurement a verdict, and score the visits."""
 
-from mroscar.cohort.scoring import clean_and_score, cleaning_notes
-from mroscar.steps.columns import AGE, ID, MEASUREMENT
-from mroscar.steps.job import Job
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import AGE, ID, MEASUREMENT, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings, for_each
 
 _VERDICT = {"verdict": "kept, or the reason for rejecting the measurement."}
 MEASUREMENTS = Layout(
@@ -37,7 +36,17 @@ VISITS = Layout(
 COUNTS = Layout("Measurements by verdict.", {**_VERDICT, "measurements": "How many."})
 
 
+def settings(plan: Plan) -> Settings:
+    return {"source": plan.source, "position": plan.study.growth.position}
+
+
+def jobs(plan: Plan) -> Jobs:
+    return for_each(plan.study.extracts())
+
+
 def run(job: Job) -> None:
+    from mroscar.cohort.wflz import clean_and_score, cleaning_notes
+
     people = job.read("people", ["id", "x_sex"])
     measurements, visits = clean_and_score(people, job.read("measurements"), job.settings["position"])
     job.notes += cleaning_notes(job.settings["source"], measurements)

@@ -1,15 +1,9 @@
 """Describe the samples: balance and overlap."""
 
-import pandas as pd
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import TERM, Layout
 
-from mroscar.estimation.checks import borrowed_arms
-from mroscar.estimation.samples import ARMS
-from mroscar.inference.balance import GROUPS, balance, overlap, unusual
-from mroscar.steps.columns import TERM
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_external, load_trial
-from mroscar.tables.artifacts import Layout
-
+GROUPS = ("treated", "control", "trial", "external")
 _STATISTICS = {"count": "People at this level", "mean": "The mean or share", "sd": "The standard deviation"}
 BALANCE = Layout(
     "The covariates of the analysed, by arm and source.",
@@ -43,6 +37,13 @@ OUTCOME = Layout(
 
 
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.inference.balance import balance, overlap, unusual
+    from mroscar.pipeline.stages import load_external, load_trial
+    from mroscar.samples.checks import borrowed_arms
+    from mroscar.samples.matrices import ARMS
+
     data = load_trial(job)
     external = load_external(job, data.features)
     job.write("balance", balance(data.trial, data.rows, external, data.features), BALANCE)

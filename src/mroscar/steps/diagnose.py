@@ -2,17 +2,9 @@
 
 from dataclasses import asdict
 
-import pandas as pd
-
-from mroscar.estimation.methods import BASELINE_METHOD
-from mroscar.inference.attrition import response_weights
-from mroscar.inference.borrowing import check_borrowing
-from mroscar.inference.heterogeneity import Evaluation
-from mroscar.inference.regression import mean
-from mroscar.steps.columns import METHOD, SE_AND_LIMITS
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_trial, options_of
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import METHOD, SE_AND_LIMITS, Layout
+from mroscar.pipeline.plan import BASELINE_METHOD, Plan, Settings
 
 _GAINS = {
     "check": "The borrowing check: the mean of (1 − π_A)² times racer's held-out squared error less the method's.",
@@ -78,7 +70,20 @@ LAYOUTS = {
 }
 
 
+def settings(plan: Plan) -> Settings:
+    chosen = plan.study.inference.model_dump(include={"level", "quantiles"})
+    return {"listed": plan.study.methods, **chosen, "better": plan.study.outcome.better, **plan.estimation()}
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.inference.attrition import response_weights
+    from mroscar.inference.borrowing import check_borrowing
+    from mroscar.inference.heterogeneity import Evaluation
+    from mroscar.inference.regression import mean
+    from mroscar.pipeline.stages import load_trial, options_of
+
     data, settings, table = load_trial(job), job.settings, job.read("held_out")
     trial, level, groups = data.trial, settings["level"], settings["quantiles"]
     results, effects = data.held_out(table), data.by_method(table, "cate")

@@ -1,22 +1,19 @@
 """Fit each method's final stage on the held-out pseudo-outcomes."""
 
-import numpy as np
-import pandas as pd
+from __future__ import annotations
 
-from mroscar.estimation.checks import masked_notes
-from mroscar.estimation.final import Correction, FinalStage, Stack, fit_final, held_out_effects
-from mroscar.estimation.folds import trial_folds
-from mroscar.estimation.methods import METHODS
-from mroscar.estimation.pseudo_outcomes import ArmMeans, held_out_means
-from mroscar.estimation.samples import ARMS
-from mroscar.estimation.tables import analysed, trial_sample
-from mroscar.inference.results import held_out
-from mroscar.inference.splits import split_summary, stack_weights
-from mroscar.steps.columns import HELD_OUT, ID, METHOD
-from mroscar.steps.job import Job
-from mroscar.steps.loading import Loaded, load_trial, options_of
-from mroscar.steps.models import MODELS, model_table, term_names
-from mroscar.tables.artifacts import Layout
+from typing import TYPE_CHECKING
+
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import HELD_OUT, ID, METHOD, MODELS, Layout
+from mroscar.pipeline.plan import Plan, Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mroscar.estimation.final import FinalStage
+    from mroscar.estimation.pseudo_outcomes import ArmMeans
+    from mroscar.pipeline.stages import Loaded
 
 CATE = Layout(
     "Each analysed participant's CATE by each method.",
@@ -51,7 +48,16 @@ WEIGHTS = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    estimation = plan.estimation("folds", "repeats", "imputed_in_final", stages="final")
+    return {"methods": plan.fitted_methods(), "listed": plan.study.methods, **estimation}
+
+
 def _arm_means(job: Job, data: Loaded) -> ArmMeans:
+    import numpy as np
+
+    from mroscar.samples.matrices import ARMS
+
     folds = [dict(list(table.groupby("model"))) for table in job.read_all("means")]
     return {
         name: np.array(
@@ -64,6 +70,11 @@ def _arm_means(job: Job, data: Loaded) -> ArmMeans:
 
 
 def _weights(job: Job, finals: dict[str, FinalStage]) -> pd.DataFrame:
+    import pandas as pd
+
+    from mroscar.estimation.final import Stack
+    from mroscar.inference.splits import stack_weights
+
     for name, final in finals.items():
         if final.method.stacked:
             by_fold = [table[table["method"] == name].groupby("repeat")["weight"] for table in job.read_all("weights")]
@@ -75,6 +86,19 @@ def _weights(job: Job, finals: dict[str, FinalStage]) -> pd.DataFrame:
 
 
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.estimation.final import Correction, fit_final, held_out_effects
+    from mroscar.estimation.folds import trial_folds
+    from mroscar.estimation.held_out import held_out
+    from mroscar.estimation.methods import METHODS
+    from mroscar.estimation.pseudo_outcomes import held_out_means
+    from mroscar.inference.splits import split_summary
+    from mroscar.pipeline.coefficients import model_table, term_names
+    from mroscar.pipeline.stages import load_trial, options_of
+    from mroscar.samples.analysis_table import analysed, trial_sample
+    from mroscar.samples.checks import masked_notes
+
     data, options, listed = load_trial(job), options_of(job.settings), job.settings["listed"]
     trial, rows = data.trial, data.rows
     job.notes += masked_notes(trial_sample(analysed(data.table), data.features)[1], data.features, listed)

@@ -1,10 +1,9 @@
 """Apply the cohort exclusions at one site."""
 
-from mroscar.cohort.exclusions import exclude, language_notes
-from mroscar.steps.columns import ID
-from mroscar.steps.job import Job
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings, for_each
 from mroscar.study.cohort import Exclusions
-from mroscar.tables.artifacts import Layout
 
 EXCLUSIONS = Layout(
     "Each child of a site, with the first reason for exclusion that applies.",
@@ -19,7 +18,17 @@ EXCLUSIONS = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    return {"source": plan.source, "exclusions": plan.study.exclusions.model_dump()}
+
+
+def jobs(plan: Plan) -> Jobs:
+    return for_each(plan.study.external.sites)
+
+
 def run(job: Job) -> None:
+    from mroscar.cohort.exclusions import exclude, language_notes
+
     people, links, rules = job.read("people"), job.read("links"), Exclusions(**job.settings["exclusions"])
     job.notes += language_notes(job.settings["source"], people, rules)
     table = exclude(

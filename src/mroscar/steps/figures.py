@@ -1,30 +1,20 @@
 """Draw the figures, as PNG at 300 dpi and as PDF."""
 
-from collections.abc import Callable
-from functools import partial
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.plan import Plan, Settings
 
-from matplotlib.figure import Figure
 
-from mroscar.report import effect_figures, sample_figures, style
-from mroscar.report.wording import Names
-from mroscar.steps.job import Job
-
-DRAW: dict[str, Callable[..., Figure]] = {
-    "flow": sample_figures.flow,
-    "balance": sample_figures.balance,
-    "imputation": sample_figures.imputation,
-    "sorted_projection": partial(effect_figures.sorted_cates, kind="projection"),
-    "sorted_post_lasso": partial(effect_figures.sorted_cates, kind="post_lasso"),
-    "covariate_effects": effect_figures.covariate_effects,
-    "subgroups": effect_figures.subgroups,
-    "benefit": effect_figures.benefit,
-    "borrowing": effect_figures.borrowing,
-}
+def settings(plan: Plan) -> Settings:
+    return plan.wording()
 
 
 def run(job: Job) -> None:
+    from mroscar.report import style
+    from mroscar.report.figures import DRAW
+    from mroscar.report.wording import Names
+
     style.use_style()
-    tables = {**job.read_by_stem("tables"), "intervals": job.read("intervals")}
+    tables = job.read_by_stem("tables")
     for name, draw in DRAW.items():
         figure = draw(tables, Names(job.settings))
         if job.settings["synthetic"]:

@@ -1,15 +1,8 @@
 """Fit the external outcome models, and predict for the trial."""
 
-import pandas as pd
-
-from mroscar.estimation.external import fit_external
-from mroscar.estimation.methods import VIEWS
-from mroscar.estimation.samples import ARMS
-from mroscar.steps.columns import ID
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_external, load_trial, options_of
-from mroscar.steps.models import MODELS, model_table, term_names
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, MODELS, Layout
+from mroscar.pipeline.plan import Plan, Settings
 
 OFFSETS = Layout(
     "The external models' predictions for each analysed participant.",
@@ -22,7 +15,19 @@ OFFSETS = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    return plan.estimation(stages="external")
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.estimation.external import fit_external
+    from mroscar.estimation.methods import VIEWS
+    from mroscar.pipeline.coefficients import model_table, term_names
+    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.samples.matrices import ARMS
+
     data = load_trial(job)
     fitted = fit_external(load_external(job, data.features), list(VIEWS), options_of(job.settings))
     offsets = fitted.with_offsets(data.rows).offsets

@@ -1,16 +1,8 @@
 """Calibrate the external predictions on every trial fold but one, in each repeat."""
 
-import pandas as pd
-
-from mroscar.estimation.checks import check_size
-from mroscar.estimation.folds import trial_folds
-from mroscar.estimation.methods import METHODS
-from mroscar.estimation.nuisance import fit_fold
-from mroscar.steps.columns import ID, METHOD
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_trial, options_of
-from mroscar.steps.models import MODELS, model_table, term_names
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, METHOD, MODELS, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings
 
 _REPEAT = {"repeat": "Which split into folds, from 1."}
 MEANS = Layout(
@@ -30,7 +22,25 @@ WEIGHTS = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    estimation = plan.estimation("folds", "repeats", stages="calibration")
+    return {"fold": int(plan.wildcards["fold"]), "methods": plan.fitted_methods(), **estimation}
+
+
+def jobs(plan: Plan) -> Jobs:
+    return [{"fold": fold + 1} for fold in range(plan.study.estimation.folds)]
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.estimation.folds import trial_folds
+    from mroscar.estimation.methods import METHODS
+    from mroscar.estimation.nuisance import fit_fold
+    from mroscar.pipeline.coefficients import model_table, term_names
+    from mroscar.pipeline.stages import load_trial, options_of
+    from mroscar.samples.checks import check_size
+
     data, options, fold = load_trial(job), options_of(job.settings), job.settings["fold"] - 1
     check_size(data.trial, options.folds)
     means, models, weights = [], [], []

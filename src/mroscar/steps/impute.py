@@ -1,20 +1,25 @@
 """Learn V from Z in the external data, and impute it in the trial."""
 
-from mroscar.estimation.encoding import EXTERNAL_ONLY, SHARED
-from mroscar.estimation.imputation import fit_imputation
-from mroscar.inference.balance import imputation_quality
-from mroscar.steps.columns import ID, QUALITY
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_external, load_trial, options_of
-from mroscar.steps.models import MODELS, model_table, term_names
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, MODELS, QUALITY, Layout
+from mroscar.pipeline.plan import Plan, Settings
 
 IMPUTED = Layout("V̂ for each analysed participant.", ID, "An imputed column; a probability for a level.")
 HELD_OUT = Layout("How well V is predicted in the external data, held out.", QUALITY)
 TRANSPORT = Layout("How well V is predicted in the trial, where the trial has it.", QUALITY)
 
 
+def settings(plan: Plan) -> Settings:
+    return plan.estimation(stages="imputation")
+
+
 def run(job: Job) -> None:
+    from mroscar.estimation.imputation import fit_imputation
+    from mroscar.inference.balance import imputation_quality
+    from mroscar.pipeline.coefficients import model_table, term_names
+    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED
+
     data = load_trial(job)
     external, names = load_external(job, data.features), term_names(data.features, [EXTERNAL_ONLY])
     imputer = fit_imputation(external, data.features, options_of(job.settings))

@@ -2,17 +2,9 @@
 
 from dataclasses import asdict
 
-import pandas as pd
-
-from mroscar.estimation.methods import METHODS
-from mroscar.inference import projection
-from mroscar.inference.heterogeneity import heterogeneity_test
-from mroscar.inference.regression import mean
-from mroscar.inference.subgroups import subgroups_of
-from mroscar.steps.columns import BAND, ID, INTERVAL, METHOD, SE_AND_LIMITS, TERM
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_trial, options_of
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import BAND, ID, INTERVAL, METHOD, SE_AND_LIMITS, TERM, Layout
+from mroscar.pipeline.plan import Plan, Settings
 
 LAYOUTS = {
     "ate": Layout(
@@ -67,7 +59,21 @@ LAYOUTS = {
 }
 
 
+def settings(plan: Plan) -> Settings:
+    chosen = plan.study.inference.model_dump(include={"modifiers", "subgroups", "level"})
+    return {"listed": plan.study.methods, **chosen, **plan.estimation("imputed_in_final")}
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.estimation.methods import METHODS
+    from mroscar.inference import projection
+    from mroscar.inference.heterogeneity import heterogeneity_test
+    from mroscar.inference.regression import mean
+    from mroscar.inference.subgroups import subgroups_of
+    from mroscar.pipeline.stages import load_trial, options_of
+
     data, options, settings = load_trial(job), options_of(job.settings), job.settings
     trial, rows, level = data.trial, data.rows, settings["level"]
     modifiers = projection.modifiers_of(trial, rows, data.features, settings["modifiers"])

@@ -1,11 +1,11 @@
 """Bring one source's raw files to one vocabulary."""
 
-from mroscar.cohort.ingest import ingest
-from mroscar.steps.columns import AGE, ID, MEASUREMENT, ORIGIN
-from mroscar.steps.job import Job
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import AGE, ID, MEASUREMENT, ORIGIN, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings, for_each, given
 from mroscar.study.extracts import Extract
+from mroscar.study.files import files_of
 from mroscar.study.variables import Variables
-from mroscar.tables.artifacts import Layout
 
 _DESIGN = {
     "outcome": "The outcome, if it is a column of this table.",
@@ -28,7 +28,22 @@ FILES = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    variables = plan.study.variables(plan.source == "trial").model_dump(exclude_defaults=True)
+    return {"source": plan.source, "extract": given(plan.study.extracts()[plan.source]), "variables": variables}
+
+
+def raw_files(plan: Plan) -> list[str]:
+    return files_of(plan.study.extracts()[plan.source])
+
+
+def jobs(plan: Plan) -> Jobs:
+    return for_each(plan.study.extracts())
+
+
 def run(job: Job) -> None:
+    from mroscar.records.ingest import ingest
+
     settings = job.settings
     source = ingest(settings["source"], Extract(**settings["extract"]), Variables(**settings["variables"]))
     job.notes += source.notes

@@ -1,10 +1,9 @@
 """Find each child's WFLz at baseline, 12 and 24 months."""
 
-from mroscar.cohort.scoring import wflz_at_targets
-from mroscar.steps.columns import ID
-from mroscar.steps.job import Job
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings, for_each
 from mroscar.study.cohort import Growth
-from mroscar.tables.artifacts import Layout
 
 _OF_VISIT = {
     "age_days": "age in days",
@@ -30,7 +29,17 @@ WFLZ = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    return plan.study.growth.model_dump(exclude={"position"})
+
+
+def jobs(plan: Plan) -> Jobs:
+    return for_each(plan.study.extracts())
+
+
 def run(job: Job) -> None:
+    from mroscar.cohort.wflz import wflz_at_targets
+
     people, visits = (
         job.read("people", ["id", "randomization_age"]),
         job.read("visits", ["id", "status", *_OF_VISIT]),

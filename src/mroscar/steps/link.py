@@ -1,10 +1,9 @@
 """Read the links from participants to their EHR records."""
 
-from mroscar.cohort.links import read_links
-from mroscar.steps.columns import ID, ORIGIN
-from mroscar.steps.job import Job
-from mroscar.study.files import TableFiles
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, ORIGIN, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings, given
+from mroscar.study.files import TableFiles, files_of
 
 LINKS = Layout(
     "Which EHR record is which participant's.",
@@ -12,7 +11,21 @@ LINKS = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    return {"links": given(plan.study.trial.links), "sites": list(plan.study.external.sites)}
+
+
+def raw_files(plan: Plan) -> list[str]:
+    return files_of(plan.study.trial.links)
+
+
+def jobs(plan: Plan) -> Jobs:
+    return [{}] if plan.study.extracts() else []
+
+
 def run(job: Job) -> None:
+    from mroscar.records.links import read_links
+
     table = job.settings["links"] and TableFiles(**job.settings["links"])
     links = read_links(table, job.read("people") if job.has("people") else None, job.settings["sites"], job.notes)
     job.count_raw(links["source_file"].value_counts(sort=False).to_dict() if table else {})

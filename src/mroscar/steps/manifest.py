@@ -2,12 +2,20 @@
 
 import json
 
-from mroscar.hashing import file_hash
-from mroscar.steps.job import Job
-from mroscar.tables.artifacts import FORMAT_VERSION, read_provenance
+from mroscar.pipeline.hashing import file_hash
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.plan import Plan, Settings
+
+
+def settings(plan: Plan) -> Settings:
+    study = plan.study
+    seeds = {"estimation": study.estimation.seed, **({"example": study.example.seed} if study.example else {})}
+    return {"name": study.name, "study_file": plan.configuration.study_file, "seeds": seeds}
 
 
 def run(job: Job) -> None:
+    from mroscar.pipeline.artifacts import FORMAT_VERSION, read_provenance
+
     paths = sorted(job.inputs["everything"], key=job.relative)
     versions: dict[str, set[str]] = {}
     for record in (read_provenance(path) for path in paths if path.suffix == ".parquet"):

@@ -1,13 +1,8 @@
 """Refit the borrowing methods on shuffled external outcomes."""
 
-import pandas as pd
-
-from mroscar.estimation.checks import check_size
-from mroscar.inference.refits import negative_control
-from mroscar.steps.columns import HELD_OUT, ID, METHOD
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_external, load_trial, options_of
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import HELD_OUT, ID, METHOD, Layout
+from mroscar.pipeline.plan import BASELINE_METHOD, Plan, Settings
 
 CONTROL = Layout(
     "Each borrowing method's held-out results when the external outcomes are shuffled.",
@@ -15,7 +10,18 @@ CONTROL = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    borrowing = [method for method in plan.study.methods if method != BASELINE_METHOD]
+    return {"methods": borrowing, **plan.estimation("folds", "repeats", stages="external calibration")}
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.inference.refits import negative_control
+    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.samples.checks import check_size
+
     data, options = load_trial(job), options_of(job.settings)
     check_size(data.trial, options.folds)
     results = negative_control(

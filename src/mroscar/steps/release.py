@@ -1,9 +1,9 @@
 """Apply disclosure control, and write the tables that may be released."""
 
-from mroscar.report.contents import OPTIONAL_TABLES, TABLES
-from mroscar.report.release import as_csv, release
-from mroscar.steps.job import Job
-from mroscar.tables.artifacts import Layout, read_provenance
+from mroscar.disclosure.contents import OPTIONAL_TABLES, TABLES
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import INTERVAL, METHOD, Layout
+from mroscar.pipeline.plan import Plan, Settings
 
 _OWN_COLUMNS = {
     "group": "trial, treated, control or external.",
@@ -22,10 +22,21 @@ _OWN_COLUMNS = {
         for name in ("mean", "sd", "lower_quartile", "median", "upper_quartile")
     },
 }
+SORTED_INTERVALS = Layout(
+    "The participants' intervals as the figures draw them: in order, and without identifiers.",
+    {**METHOD, **{name: INTERVAL[name] for name in ("kind", "estimate", "lower", "upper")}},
+)
 _SOURCES = {"baseline": "balance", "cleaning": "verdicts", "imputation": "quality", "cate_summary": "cate"}
 
 
+def settings(plan: Plan) -> Settings:
+    return plan.study.report.model_dump(include={"min_count", "show_scores", "synthetic"})
+
+
 def run(job: Job) -> None:
+    from mroscar.disclosure.release import as_csv, release, sorted_intervals
+    from mroscar.pipeline.artifacts import read_provenance
+
     tables = {name: job.read(name) for name in job.inputs if name != "verdicts" and job.has(name)}
     released = release(tables, job.read_all("verdicts"), job.settings["min_count"], job.settings["show_scores"])
     for paths in zip(job.outputs["tables"], job.outputs["csv"], strict=True):
@@ -40,5 +51,6 @@ def run(job: Job) -> None:
         )
         marked = table.assign(data="synthetic") if job.settings["synthetic"] else table
         job.partial(paths[1]).write_text(as_csv(marked), encoding="utf-8-sig")
+    job.write("sorted_intervals", sorted_intervals(tables["intervals"]), SORTED_INTERVALS)
     for name in OPTIONAL_TABLES.keys() - released.keys():  # nothing from an earlier run may linger in release/
         job.outputs["csv"][0].with_name(f"{name}.csv").unlink(missing_ok=True)

@@ -1,11 +1,9 @@
 """Simulate and score some replicates of one setting."""
 
-import pandas as pd
-
-from mroscar.simulation.scoring import score_replicate
-from mroscar.steps.job import Job
-from mroscar.steps.loading import options_of
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import Layout
+from mroscar.pipeline.plan import Plan, Settings
+from mroscar.study.designs import key_of
 
 REPLICATES = Layout(
     "Each method's scores on simulated studies.",
@@ -19,7 +17,17 @@ REPLICATES = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    key = key_of(plan.wildcards["setting"])
+    return {"key": key, **plan.configuration.simulation.job_settings(plan.wildcards["target"], key)}
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.pipeline.stages import options_of
+    from mroscar.simulation.scoring import score_replicate
+
     target, first, last = (job.request["wildcards"][name] for name in ("target", "first", "last"))
     key = job.settings["key"]
     rows = [

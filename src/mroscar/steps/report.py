@@ -1,10 +1,26 @@
 """Write the report from the released tables and the figures."""
 
-from mroscar.report.page import study_page
-from mroscar.steps.job import Job
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.plan import Plan, Settings
+
+
+def settings(plan: Plan) -> Settings:
+    study = plan.study
+    return {
+        **plan.wording(),
+        **study.report.model_dump(include={"title", "description", "min_count"}),
+        "name": study.name,
+        "estimation": study.estimation.model_dump(),
+        "bootstrap": study.inference.bootstrap,
+        "clustered": bool(study.trial.cluster),
+        "prespecified": study.inference.modifiers is not None,
+        "missing": study.covariates.missing,
+    }
 
 
 def run(job: Job) -> None:
+    from mroscar.report.page import study_page
+
     figures = {path.stem: path.read_bytes() for path in job.inputs["figures"]}
     page = study_page(job.read_by_stem("tables"), figures, job.notes, job.settings)
     job.write_text("page", page)

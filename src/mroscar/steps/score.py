@@ -3,21 +3,10 @@
 No model is stored, so this step fits them again. The fit is deterministic, and so gives the same models.
 """
 
-import pandas as pd
-
-from mroscar.cohort.profiles import read_profiles
-from mroscar.estimation.checks import check_size
-from mroscar.estimation.encoding import EXTERNAL_ONLY, by_variable, in_block
-from mroscar.estimation.fitting import borrow, fit_trial
-from mroscar.estimation.methods import SEEN
-from mroscar.estimation.samples import encode_rows
-from mroscar.estimation.tables import analysed, covariates_of
-from mroscar.inference.projection import modifiers_of, project
-from mroscar.steps.columns import BAND, ID, METHOD, SE_AND_LIMITS
-from mroscar.steps.job import Job
-from mroscar.steps.loading import load_external, load_trial, options_of
-from mroscar.study.files import TableFiles
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import BAND, ID, METHOD, SE_AND_LIMITS, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings, given
+from mroscar.study.files import TableFiles, files_of
 
 SCORES = Layout(
     "The effect for each row of inference.score, with its projection interval.",
@@ -32,7 +21,38 @@ SCORES = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    study = plan.study
+    return {
+        "listed": study.methods,
+        **study.inference.model_dump(include={"modifiers", "score_id", "level"}),
+        "score": given(study.inference.score),
+        "gaps": study.covariates.missing == "indicator",
+        "estimation": study.estimation.model_dump(),
+    }
+
+
+def raw_files(plan: Plan) -> list[str]:
+    return files_of(plan.study.inference.score)
+
+
+def jobs(plan: Plan) -> Jobs:
+    return [{}] if plan.study.inference.score else []
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.cohort.profiles import read_profiles
+    from mroscar.estimation.fitting import borrow, fit_trial
+    from mroscar.estimation.methods import SEEN
+    from mroscar.inference.projection import modifiers_of, project
+    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.samples.analysis_table import analysed, covariates_of
+    from mroscar.samples.checks import check_size
+    from mroscar.samples.encoding import EXTERNAL_ONLY, by_variable, in_block
+    from mroscar.samples.matrices import encode_rows
+
     data, options, settings = load_trial(job), options_of(job.settings), job.settings
     check_size(data.trial, options.folds)
     names, masked = (list(by_variable(in_block(data.features, *blocks))) for blocks in (SEEN, [EXTERNAL_ONLY]))

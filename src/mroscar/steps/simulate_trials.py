@@ -1,11 +1,10 @@
 """Simulate trials of one size from an EHR table."""
 
-from mroscar.cohort.planning_table import read_planning_table
-from mroscar.simulation.planning import COMPLETE, METRICS, make_pool, simulate_trials
-from mroscar.steps.job import Job
-from mroscar.study.files import TableFiles
-from mroscar.study.planning import Scenarios
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import Layout
+from mroscar.pipeline.plan import Plan, Settings, given
+from mroscar.study.files import TableFiles, files_of
+from mroscar.study.scenarios import COMPLETE, METRICS, Scenarios
 
 TRIALS = Layout(
     "Each method's results in simulated trials.",
@@ -20,7 +19,20 @@ TRIALS = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    planning = plan.configuration.planning
+    scenarios = planning.model_dump(exclude={"name", "table", "synthetic"}) | {"sizes": [int(plan.wildcards["size"])]}
+    return {"scenarios": scenarios, "table": given(planning.table)}
+
+
+def raw_files(plan: Plan) -> list[str]:
+    return files_of(plan.configuration.planning.table)
+
+
 def run(job: Job) -> None:
+    from mroscar.simulation.planning import make_pool, simulate_trials
+    from mroscar.simulation.pool_table import read_planning_table
+
     scenarios = Scenarios(**job.settings["scenarios"])
     people = read_planning_table(TableFiles(**job.settings["table"]), scenarios, job.notes)
     job.write("trials", simulate_trials(make_pool(people, scenarios), scenarios, scenarios.sizes[0]), TRIALS)

@@ -1,11 +1,8 @@
 """Percentile intervals from the bootstrap's replicates."""
 
-import pandas as pd
-
-from mroscar.inference.bootstrap import percentile_intervals
-from mroscar.steps.columns import ID, METHOD, SE_AND_LIMITS
-from mroscar.steps.job import Job
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, METHOD, SE_AND_LIMITS, Layout
+from mroscar.pipeline.plan import Jobs, Plan, Settings
 
 _ENOUGH = 200
 _ESTIMATE = {"estimate": "From the trial itself.", **SE_AND_LIMITS}
@@ -16,7 +13,19 @@ CATE = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    return {"level": plan.study.inference.level}
+
+
+def jobs(plan: Plan) -> Jobs:
+    return [{}] if plan.study.inference.bootstrap else []
+
+
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.inference.bootstrap import percentile_intervals
+
     level, averages = job.settings["level"], job.read("ate").set_index("method")["estimate"]
     replicates = pd.concat(job.read_all("replicates", ["method", "ate", "cate"]))
     estimates = job.read("cate")

@@ -1,10 +1,7 @@
 """Average a target's replicates."""
 
-import pandas as pd
-
-from mroscar.simulation.summary import summarize
-from mroscar.steps.job import Job
-from mroscar.tables.artifacts import Layout
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import Layout
 
 SUMMARY = Layout(
     "Each score's mean over simulated studies.",
@@ -21,4 +18,8 @@ SUMMARY = Layout(
 
 
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.simulation.summary import summarize
+
     job.write("summary", summarize(pd.concat(job.read_all("scores"))), SUMMARY)

@@ -1,15 +1,19 @@
 """Check both samples against the schema, and say who is analysed."""
 
+from __future__ import annotations
+
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
-import pandas as pd
+from mroscar.base.errors import Faults
+from mroscar.pipeline.job import Job
+from mroscar.pipeline.layouts import ID, ORIGIN, TERM, Layout
+from mroscar.pipeline.plan import Plan, Settings, given
+from mroscar.study.files import files_of
+from mroscar.study.variables import SampleSettings
 
-from mroscar.cohort.samples import SampleSettings, assemble, flow, with_derived
-from mroscar.errors import Faults
-from mroscar.estimation.tables import prepare
-from mroscar.steps.columns import ID, ORIGIN, TERM
-from mroscar.steps.job import Job
-from mroscar.tables.artifacts import Layout
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PERSON = {
     **ID,
@@ -54,7 +58,24 @@ FEATURES = Layout(
 )
 
 
+def settings(plan: Plan) -> Settings:
+    own = plan.study.sample_settings()
+    return {
+        **own.model_dump(include={"outcome", "propensity"}),
+        **own.model_dump(include={"trial", "external"}, exclude_defaults=True),
+        "trial_table": given(own.trial_table),
+        "external_table": given(own.external_table),
+        "covariates": own.covariates.model_dump(exclude={"after_randomization"}),
+    }
+
+
+def raw_files(plan: Plan) -> list[str]:
+    return files_of(plan.study.trial.table, plan.study.external.table)
+
+
 def _sources(job: Job, sample: str) -> list[pd.DataFrame]:
+    from mroscar.cohort.assembly import with_derived
+
     people = job.read_all(f"{sample}_people")
     others = [
         job.read_all(f"{sample}_{name}", columns) or [None] * len(people)
@@ -68,6 +89,11 @@ def _sources(job: Job, sample: str) -> list[pd.DataFrame]:
 
 
 def run(job: Job) -> None:
+    import pandas as pd
+
+    from mroscar.cohort.assembly import assemble, flow
+    from mroscar.samples.analysis_table import prepare
+
     settings = SampleSettings(**job.settings)
     samples = assemble(settings, next(iter(_sources(job, "trial")), None), _sources(job, "site"), Faults())
     for people, table in ((samples.trial, settings.trial_table), (samples.external, settings.external_table)):

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from mroscar.labels import label_key
+from mroscar.base.labels import label_key
 from mroscar.study.base import Section, Texts
 
 BASELINE = "wflz_baseline"
@@ -13,6 +13,12 @@ INSURED = "insured"
 SITE = "site"
 DERIVED = (BASELINE, *ENDPOINT_MONTHS, INSURED)
 TRIAL = "trial"
+EXCLUSIONS = [
+    "enrolled in the trial",
+    "no reliable early weight",
+    "other or unknown language",
+    "no well-child visit",
+]
 
 
 class Growth(Section):

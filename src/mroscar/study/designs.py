@@ -52,3 +52,12 @@ def design_of(key: str) -> PaperDesign | GreenlightDesign:
     family, *pairs = key.split(",")
     model = PaperDesign if family == "paper" else GreenlightDesign
     return model.model_validate(dict(pair.split("=") for pair in pairs))
+
+
+def folder_of(key: str) -> str:
+    """Snakemake hands wildcards to a cluster job as name=value,name=value, so a value may hold neither sign."""
+    return key.translate(str.maketrans(",=", "+-"))
+
+
+def key_of(folder: str) -> str:
+    return folder.translate(str.maketrans("+-", ",="))

@@ -1,10 +1,22 @@
 """The section that has the workflow write an example's input files."""
 
+import os
 from typing import Literal
 
 from pydantic import Field
 
 from mroscar.study.base import Section, Text
+
+FILES = {
+    "greenlight": [
+        *("trial/enrolment.csv", "trial/visits.csv", "trial/links.csv"),
+        *("site_a/patients.csv", "site_a/encounters.csv"),
+        *("site_b/demographics.txt", "site_b/vitals.txt", "site_b/diagnoses.txt", "site_b/coverage.txt"),
+        *("site_c/children.csv", "site_c/visits.csv"),
+        *("truth/effects.csv", "truth/errors.csv"),
+    ],
+    "nsw": ["trial.csv", "survey.csv"],
+}
 
 
 class Example(Section):
@@ -20,3 +32,6 @@ class Example(Section):
     """Multiplies the size of the synthetic EHR."""
     seed: int = Field(0, ge=0)
     """Fixes the synthetic data."""
+
+    def paths(self) -> list[str]:
+        return [os.path.normpath(os.path.join(self.folder, name)) for name in FILES[self.name]]

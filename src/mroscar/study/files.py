@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
-from mroscar.errors import suggestion
+from mroscar.base.errors import suggestion
 from mroscar.study.base import Section, Text, Texts
 
 ANY_OTHER = "*"
@@ -77,3 +77,9 @@ def missing_file(path: str) -> str:
         return f'{path}: is a folder. Name its files, or give a pattern such as "{file / "*.csv"}".'
     near = suggestion(file.name, os.listdir(file.parent)) if file.parent.is_dir() else ""
     return f"{path}: there is no such file. Paths are relative to the working folder.{near}"
+
+
+def files_of(*tables: Any) -> list[str]:
+    """The files of these tables or extracts, and the SAS catalogs beside them. A table may be None."""
+    paths = [path for table in tables if table for path in table.paths()]
+    return list(dict.fromkeys([*paths, *filter(None, map(sas_catalog, paths))]))

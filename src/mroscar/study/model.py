@@ -6,16 +6,16 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mroscar.errors import suggestion
-from mroscar.labels import label_key
+from mroscar.base.errors import suggestion
+from mroscar.base.labels import label_key
 from mroscar.study.analysis import Estimation, Inference, MethodName, Report
 from mroscar.study.base import FolderName, Section, Text, as_list
-from mroscar.study.cohort import DERIVED, ENDPOINT_MONTHS, SITE, TRIAL, Exclusions, Growth, Insurance
+from mroscar.study.cohort import DERIVED, ENDPOINT_MONTHS, INSURED, SITE, TRIAL, Exclusions, Growth, Insurance
 from mroscar.study.example import Example
 from mroscar.study.extracts import Encounters, Extract, Site
-from mroscar.study.files import TableFiles
-from mroscar.study.samples import Covariates, Outcome, Sample, TrialSample
-from mroscar.study.variables import Variables
+from mroscar.study.files import TableFiles, files_of
+from mroscar.study.sources import Covariates, Outcome, Sample, TrialSample
+from mroscar.study.variables import SampleSettings, Variables
 
 
 class Trial(TrialSample):
@@ -85,6 +85,30 @@ class Study(Section):
         if self.trial.enrolment and self.trial.visits:
             found[TRIAL] = Extract(people=self.trial.enrolment, encounters=self.trial.visits)
         return found
+
+    def paths(self) -> list[str]:
+        """Every file that the study reads."""
+        tables = (self.trial.links, self.trial.table, self.external.table, self.inference.score)
+        return files_of(*self.extracts().values(), *tables)
+
+    def generated(self) -> list[str]:
+        """The files that the workflow writes itself."""
+        return self.example.paths() if self.example else []
+
+    def sample_settings(self) -> SampleSettings:
+        trial = self.trial
+        return SampleSettings(
+            trial=self.variables(True),
+            external=self.variables(False),
+            trial_table=trial.table,
+            external_table=self.external.table,
+            outcome=self.outcome.column,
+            covariates=self.covariates,
+            propensity=None if isinstance(trial.propensity, str) else trial.propensity,
+        )
+
+    def uses_insurance(self) -> bool:
+        return INSURED in self.covariates.names()
 
     def variables(self, of_trial: bool) -> Variables:
         """What to read from a sample's own tables. Raw extracts derive the rest."""

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from mroscar.errors import Faults, InputError, suggestion
+from mroscar.base.errors import Faults, InputError, suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
 

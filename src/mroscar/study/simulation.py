@@ -76,6 +76,11 @@ class Simulation(Section):
             "further": [PaperDesign(r2=0.8, nonlinear=True), PaperDesign(r2=0.8, shifted=True)],
         }
 
+    def keys_by_study(self, *targets: str) -> dict[str, list[str]]:
+        return {
+            name: [d.key() for d in designs] for target in targets for name, designs in self.studies(target).items()
+        }
+
     def job_settings(self, target: str, key: str) -> dict[str, Any]:
         """What decides a replicate's result, besides its setting and number."""
         estimation = self.estimation.model_dump()

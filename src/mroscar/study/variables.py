@@ -1,7 +1,8 @@
 """What to read about each person of one source."""
 
 from mroscar.study.base import Section
-from mroscar.study.samples import Treatment
+from mroscar.study.files import TableFiles
+from mroscar.study.sources import Covariates, Treatment
 
 
 class Variables(Section):
@@ -23,3 +24,15 @@ class Variables(Section):
         arm = self.treatment.column if self.treatment else None
         single = [self.id, arm, self.outcome, self.cluster, self.propensity]
         return [*filter(None, single), *self.covariates, *self.strata]
+
+
+class SampleSettings(Section):
+    """The part of a study that validation uses."""
+
+    trial: Variables
+    external: Variables
+    trial_table: TableFiles | None
+    external_table: TableFiles | None
+    outcome: str
+    covariates: Covariates
+    propensity: float | dict[str, float] | None

@@ -5,9 +5,9 @@ from typing import Any
 
 import yaml
 
-from mroscar import limits
-from mroscar.errors import InputError
-from mroscar.tables.decoding import decode
+from mroscar.base import limits
+from mroscar.base.decoding import decode
+from mroscar.base.errors import InputError
 
 _NULLS = ("", "~", "null")
 

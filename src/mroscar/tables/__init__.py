@@ -1,1 +1,1 @@
-"""The files that people bring, as typed columns; and Parquet with provenance."""
+"""Users' files as typed columns."""

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from mroscar import limits
-from mroscar.errors import InputError, is_too_varied, name_labels, quoted, suggestion
-from mroscar.labels import label_key
+from mroscar.base import limits
+from mroscar.base.errors import InputError, is_too_varied, name_labels, quoted, suggestion
+from mroscar.base.labels import label_key
 from mroscar.study.files import ANY_OTHER
 from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.numbers import is_labelled, looks_numeric, numbers

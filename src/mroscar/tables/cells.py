@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mroscar import limits
-from mroscar.arrays import Codes, Mask, Vector
-from mroscar.errors import InputError, name_rows
-from mroscar.labels import label_key
+from mroscar.base import limits
+from mroscar.base.arrays import Codes, Mask, Vector
+from mroscar.base.errors import InputError, name_rows
+from mroscar.base.labels import label_key
 from mroscar.study.files import Dialect
 
 # Missing among numbers and dates. Among categories they are labels like any other.

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from mroscar.arrays import Vector
+from mroscar.base.arrays import Vector
 from mroscar.tables.cells import Cells, RawTable
 
 _EPOCH = datetime.date(1970, 1, 1).toordinal()

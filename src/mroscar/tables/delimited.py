@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from mroscar import limits
-from mroscar.arrays import Mask
-from mroscar.errors import InputError, name_rows
+from mroscar.base import limits
+from mroscar.base.arrays import Mask
+from mroscar.base.decoding import decode, read_bytes
+from mroscar.base.errors import InputError, name_rows
 from mroscar.study.files import Dialect
 from mroscar.tables.cells import Cells, RawTable
-from mroscar.tables.decoding import decode, read_bytes
 from mroscar.tables.header import LAST_ROWS, LINES_SEARCHED, Wanted, check_not_totals
 
 _BLOCK_BYTES = 2**22

@@ -16,11 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from mroscar import limits
-from mroscar.errors import InputError, quoted, suggestion
+from mroscar.base import limits
+from mroscar.base.decoding import check_expansion
+from mroscar.base.errors import InputError, quoted, suggestion
 from mroscar.study.files import Dialect, sas_catalog
 from mroscar.tables.cells import Cells, RawTable
-from mroscar.tables.decoding import check_expansion
 from mroscar.tables.header import LAST_ROWS, LINES_SEARCHED, Wanted, check_not_totals, header_key
 from mroscar.tables.rds import load_rds
 

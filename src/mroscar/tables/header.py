@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from mroscar.errors import Faults, InputError, may_identify, quoted, suggestion
-from mroscar.labels import label_key
+from mroscar.base.errors import Faults, InputError, may_identify, quoted, suggestion
+from mroscar.base.labels import label_key
 
 LINES_SEARCHED = 50
 LAST_ROWS = 5

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from mroscar.arrays import Mask, Vector
-from mroscar.errors import InputError
+from mroscar.base.arrays import Mask, Vector
+from mroscar.base.errors import InputError
 from mroscar.tables.cells import Cells, RawTable
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"

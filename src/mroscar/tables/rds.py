@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mroscar.errors import InputError
-from mroscar.tables.decoding import read_bytes
+from mroscar.base.decoding import read_bytes
+from mroscar.base.errors import InputError
 
 
 def load_rds(path: str, rdata: ModuleType) -> tuple[pd.DataFrame, dict[str, dict]]:

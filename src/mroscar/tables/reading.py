@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mroscar.errors import Faults, InputError, suggestion
+from mroscar.base.errors import Faults, InputError, suggestion
 from mroscar.study.files import Dialect, TableFiles, missing_file
 from mroscar.tables.cells import RawTable
 from mroscar.tables.delimited import read_delimited

@@ -1,1 +1,0 @@
-"""Verifying a results folder, and telling one person's story from it."""

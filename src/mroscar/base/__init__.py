@@ -1,0 +1,1 @@
+"""What every package needs: errors, limits, labels, array types, seeds, threads and text decoding."""

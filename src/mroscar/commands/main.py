@@ -1,0 +1,89 @@
+"""The `mroscar` command. Each subcommand imports what it needs, so that the others stay quick to start."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from mroscar.base.errors import explain
+
+
+def _run(options: argparse.Namespace) -> int:
+    from mroscar.commands.run import run
+
+    run(options.study, options.snakemake)
+
+
+def _init(options: argparse.Namespace) -> int:
+    from mroscar.commands.init import initialize
+
+    print(*(f"Wrote {path}" for path in initialize(options.folder, options.tables)), sep="\n")
+    print(f"The data are synthetic. Next, from {options.folder}: mroscar run study.yaml")
+    return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from mroscar.commands.check import check_file
+
+    found = check_file(options.study)
+    print(*found.lines(), sep="\n")
+    return int(bool(found.faults.messages))
+
+
+def _audit(options: argparse.Namespace) -> int:
+    from mroscar.commands.audit import audit_results
+
+    audit = audit_results(options.results)
+    print(*audit.lines(), sep="\n")
+    return int(bool(audit.problems))
+
+
+def _trace(options: argparse.Namespace) -> int:
+    from mroscar.commands.trace import trace
+
+    print(*trace(options.results, options.id), sep="\n")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mroscar", description="From trial and EHR files to a report on who benefits."
+    )
+    parser.add_argument("--version", action="version", version=f"mroscar {version('mroscar')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    init = commands.add_parser("init", help="write a commented study file and sample inputs")
+    init.add_argument("folder", type=Path)
+    init.add_argument("--tables", action="store_true", help="start from analysis-ready tables, not raw extracts")
+    check = commands.add_parser("check", help="list every fault in a study file and its inputs, without fitting")
+    run = commands.add_parser("run", help="run a study")
+    for command in (check, run):
+        command.add_argument("study", help="the study file")
+    run.add_argument("snakemake", nargs=argparse.REMAINDER, help="any Snakemake arguments, such as --cores 4")
+    audit = commands.add_parser("audit", help="verify a results folder from raw inputs to report")
+    trace = commands.add_parser("trace", help="tell one person's story; this prints patient data")
+    for command in (audit, trace):
+        command.add_argument("results", type=Path, help="results/NAME")
+    trace.add_argument("id", help="the person's identifier")
+    for command, action in ((init, _init), (check, _check), (run, _run), (audit, _audit), (trace, _trace)):
+        command.set_defaults(action=action)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if os.environ.get("MROSCAR_DEBUG"):
+        return int(options.action(options))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return int(options.action(options))
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        print(*explain(error), sep="\n", file=sys.stderr)
+    return 1

@@ -1,0 +1,105 @@
+"""`mroscar trace`: one person from raw rows to CATE. It prints patient data, so it writes no file."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from mroscar.base.errors import InputError
+from mroscar.pipeline.artifacts import read_provenance
+from mroscar.pipeline.plan import folder_name
+from mroscar.study.cohort import TRIAL
+
+_AT_A_SOURCE = {
+    "Raw record": "ingest/{}/people",
+    "Raw measurements and their verdicts": "growth/{}/measurements",
+    "Scored visits": "growth/{}/visits",
+    "Codes": "ingest/{}/codes",
+    "Exclusion": "cohort/{}/exclusions",
+    "Interpolation": "cohort/{}/wflz",
+    "Insurance": "cohort/{}/insurance",
+}
+_IN_THE_TRIAL = {
+    "Imputed values": "imputation/trial",
+    "External predictions": "external/predictions",
+    "Pseudo-outcome and held-out CATE": "estimates/held_out",
+    "CATE": "estimates/cate",
+}
+
+
+def _rows(results: Path, name: str, person: str) -> pd.DataFrame:
+    path = results / f"{name}.parquet"
+    if not path.is_file():
+        return pd.DataFrame()
+    read_provenance(path)  # refuses an edited file
+    return pq.read_table(path, filters=[("id", "=", person)]).to_pandas().drop(columns="id")
+
+
+def _section(title: str, rows: pd.DataFrame) -> Iterator[str]:
+    if len(rows):
+        shown = rows.dropna(axis=1, how="all").rename(columns=lambda name: name.removeprefix("x_"))
+        if len(rows) == 1:
+            lines = [
+                f"{name}: {value:.6g}" if isinstance(value, float) else f"{name}: {value}"
+                for name, value in shown.iloc[0].items()
+            ]
+        else:
+            lines = shown.to_string(index=False, na_rep="", float_format="{:.5g}".format).splitlines()
+        yield title
+        yield from ("  " + "".join(c if c.isprintable() else "?" for c in line) for line in lines)
+        yield ""
+
+
+def _at_source(results: Path, folder: str, person: str) -> Iterator[str]:
+    for title, pattern in _AT_A_SOURCE.items():
+        rows = _rows(results, pattern.format(folder), person)
+        if "target" in rows:  # too wide for a table
+            yield from (line for at in range(len(rows)) for line in _section(title, rows[at : at + 1]))
+            continue
+        yield from _section(title, rows.sort_values("age_days", kind="stable") if "age_days" in rows else rows)
+
+
+def _as_participant(results: Path, person: str) -> Iterator[str]:
+    yield from _at_source(results, TRIAL, person)
+    yield from _section("Linked EHR record", _rows(results, "ingest/links", person))
+    yield from _section("In the analysis table", _rows(results, "analysis/trial", person))
+    folds = []
+    for path in sorted((results / "nuisance").glob("fold_*[0-9].parquet")):
+        if len(rows := _rows(results, f"nuisance/{path.stem}", person)) and path.name in _current(results):
+            folds.append(rows[rows.pop("held_out")].assign(fold=int(path.stem.removeprefix("fold_"))))
+    sections = {title: _rows(results, name, person) for title, name in _IN_THE_TRIAL.items()}
+    for title, rows in sections.items():
+        yield from _section(title, rows)
+        if title == "External predictions" and folds:
+            table = pd.concat(folds).sort_values("repeat", kind="stable")
+            yield from _section(
+                "Folds and held-out predictions", table[["repeat", "fold", "model", "control", "treated"]]
+            )
+
+
+def _current(results: Path) -> set[str]:
+    """The fold files behind the estimates. A run with more folds may have left others."""
+    estimates = results / "estimates/cate.parquet"
+    return {Path(name).name for name in read_provenance(estimates)["inputs"]} if estimates.is_file() else set()
+
+
+def trace(results: Path, person: str) -> list[str]:
+    """Everyone with this id: sources number their people independently."""
+    if not (results / "analysis").is_dir() and not (results / "ingest").is_dir():
+        raise InputError(f"{results}: is not a results folder.")
+    stories = {"the trial": list(_as_participant(results, person))}
+    external = _rows(results, "analysis/external", person)
+    for people in sorted(results.glob("ingest/*/people.parquet")):
+        if (site := read_provenance(people)["settings"]["source"]) != TRIAL:
+            files = _rows(results, f"ingest/{folder_name(site)}/people", person).get("source_file", [])
+            own = external["source_file"].astype("str").isin(list(files)) if len(external) else []
+            stories[f"the EHR of {site}"] = [
+                *_at_source(results, folder_name(site), person),
+                *_section("In the analysis table", external.loc[own]),
+            ]
+            external = external.drop(external.loc[own].index)
+    stories["the external data"] = list(_section("In the analysis table", external))
+    if not any(stories.values()):
+        raise InputError(f"{results}: no one has that id. Ids are text, so leading zeros count.")
+    return [line for where, story in stories.items() if story for line in (f"== In {where} ==", *story)]

@@ -1,0 +1,1 @@
+"""What may be released. The report sees data only through this package."""

@@ -1,0 +1,1 @@
+"""Regressions that know nothing of trials."""

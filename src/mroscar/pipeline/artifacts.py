@@ -1,0 +1,82 @@
+"""Parquet files that say where they came from, and show whether they have been edited."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import mmap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mroscar.base.errors import InputError
+from mroscar.pipeline.layouts import Layout
+
+# Planning imports this module, and must stay quick.
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+_KEY = b"mroscar"
+_SEAL = b"mroscar-seal:"
+_BLANK_SEAL = b"0" * 64
+
+
+def write_artifact(path: Path, frame: pd.DataFrame, layout: Layout, provenance: Mapping[str, Any]) -> None:
+    """The same frame and provenance always give the same bytes."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    columns = layout.describe(list(frame.columns))
+    record = {"format_version": FORMAT_VERSION, "description": layout.description, **provenance}
+    table = pa.Table.from_pandas(frame[list(columns)], preserve_index=False, nthreads=1)
+    table = table.replace_schema_metadata({_KEY: json.dumps({**record, "columns": columns})})
+    with pq.ParquetWriter(path, table.schema, compression="zstd", write_statistics=False) as writer:
+        writer.write_table(table, row_group_size=2**24)
+        writer.add_key_value_metadata({"seal": _SEAL + _BLANK_SEAL})
+    place, _, digest = _seal_of(path)
+    with open(path, "r+b") as file:
+        file.seek(place)
+        file.write(digest)
+
+
+def _seal_of(path: Path) -> tuple[int, bytes, bytes]:
+    """Where the seal is, what it says, and the SHA-256 of the file with the seal blank."""
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        place = data.rfind(_SEAL) + len(_SEAL)
+        end = place + len(_BLANK_SEAL)
+        with memoryview(data) as view:
+            digest = hashlib.sha256(view[:place])
+            digest.update(_BLANK_SEAL)
+            digest.update(view[end:])
+        return place, data[place:end], digest.hexdigest().encode()
+
+
+def is_intact(path: Path) -> bool:
+    if not path.stat().st_size:
+        return False
+    _, stated, actual = _seal_of(path)
+    return stated == actual
+
+
+def read_provenance(path: Path) -> dict[str, Any]:
+    import pyarrow.parquet as pq
+
+    if not is_intact(path):
+        raise InputError(f"{path}: has been edited or damaged since it was written. Delete it and run again.")
+    record: dict[str, Any] = json.loads(pq.read_schema(path).metadata[_KEY])
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path}: was written by a newer mroscar (format {record['format_version']}).")
+    return record
+
+
+def read_artifact(path: Path, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    import pyarrow.parquet as pq
+
+    return pq.ParquetFile(path).read(columns, use_threads=False).to_pandas()
+
+
+def count_rows(path: Path) -> int:
+    import pyarrow.parquet as pq
+
+    return int(pq.read_metadata(path).num_rows)

@@ -1,0 +1,84 @@
+"""What an artifact holds, and the columns that several have."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a table holds, and what each column means."""
+
+    description: str
+    columns: Mapping[str, str]
+    covariates: str | None = None
+    """What its `x_<name>` columns mean, if it has them."""
+
+    def describe(self, names: Sequence[str]) -> dict[str, str]:
+        own = [name for name in names if not (self.covariates and name.startswith("x_"))]
+        assert set(own) == set(self.columns), f"columns differ from the layout: {set(own) ^ set(self.columns)}"
+        return {**self.columns, **{name: str(self.covariates) for name in names if name not in own}}
+
+
+ID = {"id": "The person's identifier, as text; their row number if the table has none."}
+ORIGIN = {
+    "source_file": "The raw file that the row came from.",
+    "source_row": "Its row there, as a spreadsheet numbers it.",
+}
+AGE = {"age_days": "Age in days."}
+METHOD = {"method": "The estimator."}
+TERM = {"variable": "The covariate.", "level": "Its level; missing for a number."}
+LIMITS = {"lower": "The lower confidence limit.", "upper": "The upper confidence limit."}
+SE_AND_LIMITS = {"se": "Its standard error.", **LIMITS}
+BAND = {
+    "band_lower": "The lower limit of the band that holds for all of the method's rows at once.",
+    "band_upper": "The band's upper limit.",
+}
+MEASUREMENT = {
+    **ID,
+    **ORIGIN,
+    **AGE,
+    "measure": "weight or length.",
+    "recorded": "The number in the file.",
+    "unit": "Its unit.",
+    "value": "The same in kilograms or centimetres.",
+    "position": "lying or standing, if known or assumed.",
+}
+QUALITY = {
+    **TERM,
+    "metric": "AUC for two values, R² otherwise.",
+    "score": "The metric's value.",
+    "observed_mean": "The mean of the true values.",
+    "imputed_mean": "The mean of the imputed ones.",
+    "fewest": "The people who differ from the commonest value.",
+}
+HELD_OUT = {
+    "pseudo_outcome": "ψ, averaged over repeats.",
+    "residual": "The outcome less the held-out prediction for the person's own arm.",
+}
+INTERVAL = {
+    "kind": "projection, or post_lasso, which ignores selection and is too narrow.",
+    "estimate": "The interval's own centre.",
+    **SE_AND_LIMITS,
+    **BAND,
+}
+MODELS = Layout(
+    "The coefficients of this step's linear models.",
+    {
+        "model": "Which model.",
+        "term": "The column, or (intercept).",
+        "coefficient": "In the units of the data; log odds for a logistic model.",
+        "penalty": "The penalty that cross-validation chose, for standardized columns; missing for a refined model.",
+    },
+)
+INSURANCE = Layout(
+    "Each child's earliest payer, and what it counts as.",
+    {
+        **ID,
+        "payer": "The payer as written.",
+        "group": "insured, uninsured or unavailable.",
+        "insured": "1 or 0; missing for a participant with neither a link nor a payer.",
+        "taken_from": "EHR or trial.",
+        "age_days": "Age in days at that record.",
+        **ORIGIN,
+    },
+)

@@ -1,0 +1,87 @@
+"""What the Snakemake rules share: each job's parameters and command, and resources."""
+
+import json
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from mroscar.pipeline.hashing import code_hash, file_hash
+from mroscar.pipeline.plan import Plan
+
+COMMAND = "printf %s {params.request:q} | {params.runner} {log:q}"
+"""The request goes by standard input, since a long list of payers would not fit in an argument."""
+_PACKED = (".gz", ".bz2", ".xz", ".parquet", ".pq", ".rds", ".xlsx", ".xlsm", ".ods", ".zsav")
+_PACKING = 8  # a usual ratio of a table's size as text to its size in those formats
+
+
+@lru_cache(1024)
+def _hash_while_unchanged(path: str, state: tuple[int, ...]) -> str:
+    return file_hash(path)
+
+
+def fingerprint(path: str) -> str | None:
+    """Of the content, since a changed file can keep an old timestamp. None until an example has written it."""
+    try:
+        stat = os.stat(path)
+        return _hash_while_unchanged(path, (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+    except OSError:
+        return None
+
+
+def request(step: str, plan: Plan) -> str:
+    """All that decides a job's result besides its input artifacts. Snakemake reruns the job when it changes."""
+    parts = {
+        "step": step,
+        "wildcards": dict(plan.wildcards),
+        "settings": plan.settings(step),
+        "code": code_hash(f"mroscar.steps.{step}"),
+        "raw": {path: fingerprint(path) for path in plan.raw_files(step)},
+    }
+    return json.dumps(parts, sort_keys=True)
+
+
+def runner(wildcards: Any, input: Any, output: Any) -> str:
+    """The step's command. It takes `input`, so Snakemake does not track it, and a moved Python reruns nothing."""
+
+    def named(files: Any) -> dict[str, list[str]]:
+        return {
+            name: [str(paths)] if isinstance(paths, str) else list(map(str, paths)) for name, paths in files.items()
+        }
+
+    files = json.dumps({"inputs": named(input), "outputs": named(output)}, ensure_ascii=False)
+    return shlex.join([sys.executable, "-P", "-m", "mroscar.steps", files])
+
+
+def _megabytes(files: Any) -> float:
+    """Roughly the inputs' size once unpacked. A file that an earlier job has yet to write counts as empty."""
+    present = [path for path in map(Path, map(str, files)) if path.is_file()]
+    return sum(path.stat().st_size * (_PACKING if path.suffix.lower() in _PACKED else 1) for path in present) / 1e6
+
+
+def growing(least: float, per_megabyte: float) -> Callable[..., int]:
+    """A resource that grows with the job's input, and doubles with each retry."""
+    return lambda wildcards, input, attempt: int((least + per_megabyte * _megabytes(input)) * 2 ** (attempt - 1))
+
+
+def needs(memory: tuple[float, float] = (1000, 4), minutes: tuple[float, float] = (10, 0.02)) -> dict[str, Any]:
+    """A rule's resources, each as its least and what a megabyte of input adds."""
+    return {"mem_mb": growing(*memory), "runtime": growing(*minutes)}
+
+
+def replicate_blocks(folder: str, total: int, size: int) -> list[str]:
+    """`0-24`, `25-49` and so on, keeping to the blocks that `folder` already holds, so that they are reused."""
+    done: dict[int, int] = {}
+    for path in sorted(Path(folder).glob("[0-9]*-[0-9]*.parquet")):
+        first, last = map(int, path.stem.split("-"))
+        if done.get(first, -1) < last < total:
+            done[first] = last
+    blocks, first = [], 0
+    while first < total:
+        last = done.get(first, min(first + size, total) - 1)
+        blocks.append(f"{first}-{last}")
+        first = last + 1
+    return blocks

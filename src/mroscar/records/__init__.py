@@ -1,0 +1,1 @@
+"""One source's raw tables, as people and events."""

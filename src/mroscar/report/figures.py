@@ -1,0 +1,20 @@
+"""Every figure of the report, by name."""
+
+from collections.abc import Callable
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from mroscar.report import effect_figures, sample_figures
+
+DRAW: dict[str, Callable[..., Figure]] = {
+    "flow": sample_figures.flow,
+    "balance": sample_figures.balance,
+    "imputation": sample_figures.imputation,
+    "sorted_projection": partial(effect_figures.sorted_cates, kind="projection"),
+    "sorted_post_lasso": partial(effect_figures.sorted_cates, kind="post_lasso"),
+    "covariate_effects": effect_figures.covariate_effects,
+    "subgroups": effect_figures.subgroups,
+    "benefit": effect_figures.benefit,
+    "borrowing": effect_figures.borrowing,
+}

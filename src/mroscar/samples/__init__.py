@@ -1,0 +1,1 @@
+"""Analysis tables as arrays, and doubts about them."""

@@ -1,0 +1,86 @@
+"""From analysis tables to samples.
+
+An analysis table has a row a person, with `status`, `complete`, `treated`, `outcome` and a column `x_<name>` for
+each covariate. The trial's also has `propensity`, `stratum` and `cluster`, each missing throughout if unused.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mroscar.base.errors import InputError
+from mroscar.samples.checks import check_propensity, check_trial, covariate_notes, external_notes, trial_notes
+from mroscar.samples.encoding import Feature, learn_features
+from mroscar.samples.matrices import External, Rows, Trial, encode_rows, make_external, make_trial
+from mroscar.samples.statuses import ANALYSED, NO_OUTCOME
+
+
+def covariates_of(people: pd.DataFrame) -> pd.DataFrame:
+    names = [name for name in people.columns if name.startswith("x_")]
+    return people[names].set_axis([name[2:] for name in names], axis=1)
+
+
+def analysed(people: pd.DataFrame) -> pd.DataFrame:
+    return people[people["status"] == ANALYSED]
+
+
+def usable(people: pd.DataFrame) -> pd.DataFrame:
+    """The analysed, and those who lack only the outcome."""
+    return people[people["status"].isin([ANALYSED, NO_OUTCOME]) & people["complete"]]
+
+
+def trial_sample(people: pd.DataFrame, features: Sequence[Feature]) -> tuple[Trial, Rows]:
+    """Everyone in `people`, which is usually `analysed(table)`."""
+    if people.empty:
+        raise InputError("Too few people: no one in the trial has an arm, an outcome and every covariate.")
+    propensity, stratum, cluster = (
+        people[name] if people[name].notna().any() else None for name in ("propensity", "stratum", "cluster")
+    )
+    return make_trial(
+        encode_rows(covariates_of(people), features),
+        people["outcome"].to_numpy(float),
+        people["treated"].to_numpy() == 1,
+        None if propensity is None else propensity.to_numpy(float),
+        stratum,
+        cluster,
+    )
+
+
+def external_sample(table: pd.DataFrame, features: Sequence[Feature]) -> External:
+    people = usable(table)
+    outcome, treated = people["outcome"].to_numpy(float), people["treated"].to_numpy() == 1
+    return make_external(covariates_of(people), features, outcome, treated)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    features: list[Feature]
+    trial: Trial
+    rows: Rows
+    external: External | None
+    notes: list[str]
+
+
+def prepare(
+    trial_table: pd.DataFrame,
+    external_table: pd.DataFrame | None,
+    blocks: Mapping[str, Sequence[str]],
+    categorical: Sequence[str],
+    indicate_missing: bool,
+) -> Prepared:
+    """Encode both samples, and note what is odd about them."""
+    people = analysed(trial_table)
+    others = None if external_table is None else covariates_of(usable(external_table))
+    features = learn_features(covariates_of(people), others, blocks, categorical, indicate_missing)
+    trial, rows = trial_sample(people, features)
+    check_trial(trial, rows, features)
+    units = trial_table.dropna(subset=["treated", "propensity"])
+    if len(units):
+        units = units if trial.cluster is None else units.drop_duplicates("cluster")
+        check_propensity(units["treated"].to_numpy(), units["propensity"].to_numpy(), pd.factorize(units["stratum"])[0])
+    notes = covariate_notes(rows, features) + trial_notes(trial)
+    external = None if external_table is None else external_sample(external_table, features)
+    if external:
+        notes += external_notes(external, trial, rows, features)
+    return Prepared(features, trial, rows, external, notes)

@@ -1,0 +1,103 @@
+"""A caller's DataFrames as analysis tables, checked as the workflow checks files."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from mroscar.base.arrays import Vector
+from mroscar.base.errors import Faults, InputError, name_labels_in, name_rows, suggestion
+
+Propensity = float | str | Mapping[object, float] | None
+
+
+def require_columns(frame: pd.DataFrame, names: Sequence[str], what: str) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{what} must be a pandas DataFrame, not {type(frame).__name__}.")
+    faults = Faults()
+    for name in names:
+        if name not in frame.columns:
+            faults.add(f'{what} has no column "{name}".{suggestion(str(name), list(map(str, frame.columns)))}')
+        elif not isinstance(frame.columns.get_loc(name), int):
+            faults.add(f'{what} has several columns called "{name}".')
+    faults.raise_any()
+
+
+def _rows(chosen: Vector) -> str:
+    return name_rows(np.flatnonzero(chosen) + 1)
+
+
+def _numbers(column: pd.Series, what: str) -> Vector:
+    if column.dtype.kind in "mM":
+        raise InputError(f'{what}, column "{column.name}": holds dates or durations. Turn it into a number.')
+    values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    if (bad := ~np.isfinite(values) & column.notna().to_numpy()).any():
+        raise InputError(f'{what}, column "{column.name}", {_rows(bad)}: not a finite number.')
+    return values
+
+
+def _arms(column: pd.Series, what: str) -> Vector:
+    found = set(column.dropna().unique())
+    if not (found <= {0, 1} or found <= {-1, 1}):
+        raise InputError(
+            f'{what}, column "{column.name}": the treatment must be 0/1, -1/1 or boolean, but it holds '
+            f"{name_labels_in(column.dropna())}."
+        )
+    return np.maximum(_numbers(column.astype(object), what), 0)
+
+
+def without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
+    """Blank text is missing, as it is in a file."""
+    text = frame.select_dtypes(["str", "object", "category"])
+    return frame.assign(**{name: cells.mask(cells.astype("str").str.strip() == "") for name, cells in text.items()})
+
+
+def analysis_table(
+    frame: pd.DataFrame, what: str, outcome: str, treatment: str | None, covariates: Sequence[str]
+) -> pd.DataFrame:
+    """Without a `treatment`, everyone is a control."""
+    require_columns(frame, [outcome, *filter(None, [treatment]), *covariates], what)
+    table = without_blanks(frame[list(covariates)]).add_prefix("x_").reset_index(drop=True)
+    roles = {
+        "outcome": _numbers(frame[outcome], what),
+        "treated": _arms(frame[treatment], what) if treatment else 0.0,
+    }
+    return pd.concat([table, pd.DataFrame(roles, table.index)], axis=1)
+
+
+def design_columns(
+    trial: pd.DataFrame,
+    randomized: Vector,
+    propensity: Propensity,
+    strata: Sequence[str],
+    cluster: str | None,
+) -> pd.DataFrame:
+    named = [*strata, *filter(None, [cluster]), *([propensity] if isinstance(propensity, str) else [])]
+    require_columns(trial, named, "The trial")
+    for name in named:
+        if (blank := trial[name].isna().to_numpy() & randomized).any():
+            raise InputError(f'The trial, column "{name}", {_rows(blank)}: the value is missing.')
+    design = pd.DataFrame(np.nan, range(len(trial)), ["propensity", "stratum", "cluster"])
+    if strata:
+        labels = [trial[name].astype("str").reset_index(drop=True) for name in strata]
+        design["stratum"] = labels[0].str.cat(labels[1:], sep=" / ") if labels[1:] else labels[0]
+    if cluster:
+        design["cluster"] = trial[cluster].to_numpy()
+    if isinstance(propensity, Mapping):
+        if len(strata) != 1:
+            raise InputError("A propensity for each stratum needs exactly one column in `strata`.")
+        design["propensity"] = trial[strata[0]].map(propensity).to_numpy(float)
+        if (unknown := design["propensity"].isna() & randomized).any():
+            listed = name_labels_in(design["stratum"], design["stratum"][unknown])
+            raise InputError(f"`propensity` has no value for these strata: {listed}.")
+    elif isinstance(propensity, str):
+        design["propensity"] = _numbers(trial[propensity], "The trial")
+    elif isinstance(propensity, Real):
+        design["propensity"] = float(propensity)
+    elif propensity is not None:
+        raise InputError("`propensity` must be a number, a column's name, a mapping from stratum to number, or None.")
+    impossible = ~design["propensity"].between(0, 1, inclusive="neither").to_numpy() & randomized
+    if propensity is not None and impossible.any():
+        raise InputError(f"The trial, {_rows(impossible)}: the propensity must lie strictly between 0 and 1.")
+    return design

@@ -1,0 +1,137 @@
+"""The two samples as arrays, each sorted by its own content so that the order of rows changes nothing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from mroscar.base.arrays import Codes, Mask, Matrix, Vector
+from mroscar.base.errors import InputError, name_labels_in
+from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED, SHARED, TRIAL_ONLY, Feature, encode, in_block
+
+ARMS = ("control", "treated")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What is known about some people before their outcome: covariates by block, and external predictions."""
+
+    blocks: Mapping[str, Matrix]
+    offsets: Mapping[tuple[str, int], Vector] = field(default_factory=dict)
+    """By view and arm. An arm with no external rows has none."""
+
+    def __len__(self) -> int:
+        return len(self.blocks[SHARED])
+
+    def matrix(self, blocks: Sequence[str]) -> Matrix:
+        return np.hstack([self.blocks[block] for block in blocks])
+
+    def with_imputed(self, imputed: Matrix) -> Self:
+        """With V̂, which also stands in wherever the people's own V is missing."""
+        observed = self.blocks[EXTERNAL_ONLY]
+        filled = np.where(np.isnan(observed), imputed, observed)
+        return type(self)({**self.blocks, IMPUTED: imputed, EXTERNAL_ONLY: filled}, self.offsets)
+
+    def take(self, chosen: Codes | Mask) -> Self:
+        blocks = {name: matrix[chosen] for name, matrix in self.blocks.items()}
+        return type(self)(blocks, {key: values[chosen] for key, values in self.offsets.items()})
+
+
+def encode_rows(frame: pd.DataFrame, features: Sequence[Feature]) -> Rows:
+    """People like the trial's. Their external-only block is NaN where they do not have it."""
+    seen = encode(frame, in_block(features, TRIAL_ONLY, SHARED))
+    own = len(in_block(features, TRIAL_ONLY))
+    masked = encode(frame, in_block(features, EXTERNAL_ONLY), lenient=True)
+    return Rows({TRIAL_ONLY: seen[:, :own], SHARED: seen[:, own:], EXTERNAL_ONLY: masked})
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Outcomes and design. `place` is each person's position in the table that they came from."""
+
+    place: Codes
+    outcome: Vector
+    treated: Mask
+    propensity: Vector
+    stratum: Codes
+    cluster: Codes | None = None
+
+    def __len__(self) -> int:
+        return len(self.place)
+
+    @property
+    def binary(self) -> bool:
+        return bool(np.isin(self.outcome, (0, 1)).all())
+
+    @property
+    def units(self) -> Codes:
+        """What was randomized: the cluster, or else the person."""
+        return np.arange(len(self)) if self.cluster is None else self.cluster
+
+    def take(self, chosen: Codes) -> Self:
+        return replace(self, **{name: values[chosen] for name, values in vars(self).items() if values is not None})
+
+    def in_table_order(self, values: Vector) -> Vector:
+        return values[..., np.argsort(self.place)]
+
+
+@dataclass(frozen=True)
+class External:
+    """`outcome` is NaN for people who help only the imputation."""
+
+    shared: Matrix
+    external_only: Matrix
+    treated: Mask
+    outcome: Vector
+
+
+def _content_order(*keys: Vector) -> Codes:
+    """Sorted by the last key, then the one before. A last key without ties spares the rest."""
+    order = np.argsort(keys[-1], kind="stable")
+    return order if np.diff(keys[-1][order]).all() else np.lexsort(keys)
+
+
+def make_trial(
+    rows: Rows,
+    outcome: Vector,
+    treated: Mask,
+    propensity: Vector | None = None,
+    stratum: pd.Series | None = None,
+    cluster: pd.Series | None = None,
+) -> tuple[Trial, Rows]:
+    """Without a `propensity`, it is the share treated in the person's stratum."""
+    strata, stratum_labels = (np.zeros(len(rows), int), np.zeros(0)) if stratum is None else _ranks(stratum)
+    clusters = np.zeros(len(rows), int) if cluster is None else _ranks(cluster)[0]
+    if propensity is None:
+        shares = np.bincount(strata, treated) / np.bincount(strata)
+        if stratum is not None and len(one_arm := np.flatnonzero(np.isin(shares, (0, 1)))):
+            listed = name_labels_in(stratum_labels[strata], stratum_labels[one_arm])
+            raise InputError(
+                f"Everyone analysed is in one arm in these strata: {listed}. Their "
+                "observed probability of treatment is 0 or 1. Give the design's propensity, or merge strata."
+            )
+        propensity = shares[strata]
+    # The outcome only breaks ties between people who are alike in all else, and the masked block not even those.
+    order = _content_order(outcome, clusters, strata, propensity, treated, *rows.matrix([TRIAL_ONLY, SHARED]).T)
+    trial = Trial(
+        order,
+        outcome[order],
+        treated[order],
+        propensity[order],
+        pd.factorize(strata[order])[0],
+        None if cluster is None else pd.factorize(clusters[order])[0],
+    )
+    return trial, rows.take(order)
+
+
+def _ranks(labels: pd.Series) -> tuple[Codes, Vector]:
+    codes, found = pd.factorize(labels.astype("str"), sort=True)
+    return codes, np.asarray(found)
+
+
+def make_external(frame: pd.DataFrame, features: Sequence[Feature], outcome: Vector, treated: Mask) -> External:
+    shared, own = (encode(frame, in_block(features, block)) for block in (SHARED, EXTERNAL_ONLY))
+    order = _content_order(outcome, treated, *own.T, *shared.T)
+    return External(shared[order], own[order], treated[order], outcome[order])

@@ -1,0 +1,111 @@
+"""How a study file describes the two samples and their variables."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from mroscar.base.labels import label_key
+from mroscar.study.base import Section, Text, Texts
+from mroscar.study.files import TableFiles
+
+
+class Treatment(Section):
+    """The column that holds the arm, and its two labels."""
+
+    column: Text
+    """Its name."""
+    treated: Texts = ["1"]
+    """The label of the treated arm."""
+    control: Texts = ["0"]
+    """The label of the control arm."""
+
+    @model_validator(mode="after")
+    def _labels_differ(self) -> Self:
+        if set(map(label_key, self.treated)) & set(map(label_key, self.control)):
+            raise ValueError("treated and control need different labels")
+        return self
+
+
+class Outcome(Section):
+    """The outcome. Its column's name alone will do."""
+
+    column: Text
+    """A numeric column; with raw extracts, wflz_12m or wflz_24m."""
+    event: Texts = []
+    """For a binary outcome held as text, the label that counts as 1."""
+    label: Text | None = None
+    """What the report calls it."""
+    better: Literal["higher", "lower"] = "higher"
+    """Which direction is a benefit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, value: Any) -> Any:
+        return {"column": value} if isinstance(value, str | int) else value
+
+
+class Covariates(Section):
+    """Baseline variables, by the sources that record them."""
+
+    shared: Texts = Field(min_length=1)
+    """Z: in both sources."""
+    trial_only: Texts = []
+    """U: in the trial alone."""
+    external_only: Texts = []
+    """V: in the external data alone. If the trial has one too, only r_oscar sees it."""
+    categorical: Texts = []
+    """Numeric codes to read as categories. Text columns always are."""
+    missing: Literal["complete_cases", "indicator"] = "complete_cases"
+    """Leave out people with a missing covariate, or fill it and add an indicator."""
+    after_randomization: Texts = []
+    """Columns measured after randomization. Naming one as a covariate is an error."""
+
+    def blocks(self) -> dict[str, list[str]]:
+        return {"trial_only": self.trial_only, "shared": self.shared, "external_only": self.external_only}
+
+    def names(self) -> list[str]:
+        return [*self.trial_only, *self.shared, *self.external_only]
+
+
+class Sample(Section):
+    """What the trial and the external data have in common."""
+
+    table: TableFiles | None = None
+    """An analysis-ready table, a row a person."""
+    id: Text | None = None
+    """The table's identifier column; the row number otherwise."""
+    treatment: Treatment | None = None
+    """The arm. Left out, everyone is a control."""
+
+
+Probability = Annotated[float, Field(gt=0, lt=1)]
+
+
+class TrialSample(Sample):
+    """The trial's table and its design."""
+
+    treatment: Treatment
+    """The arm."""
+    propensity: Probability | Text | dict[Text, Probability] | None = None
+    """The probability of treatment: a number, a column, or a number for each stratum.
+    Left out, it is the observed share, within strata if there are any."""
+    strata: Texts = []
+    """The columns that randomization was stratified by."""
+    cluster: Text | None = None
+    """The column of the unit that was randomized, if that was not the person."""
+
+    @field_validator("propensity", mode="before")
+    @classmethod
+    def _between_zero_and_one(cls, value: Any) -> Any:
+        def checked(number: float) -> float:
+            if not 0 < number < 1:
+                raise ValueError(f"a probability of treatment must lie strictly between 0 and 1, not {number:g}")
+            return number
+
+        if isinstance(value, dict):
+            return {stratum: checked(float(str(number))) for stratum, number in value.items()}
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            return value
+        return checked(number)
