@@ -4,7 +4,7 @@ BIN := .venv/bin
 # A stamp: the environment is rebuilt when the requirements are newer.
 READY := .venv/installed
 
-.PHONY: setup run test lint test-faults test-install test-browser test-slurm benchmark benchmark-peers
+.PHONY: setup run test lint test-faults test-install test-browser test-slurm benchmark benchmark-peers pin-release
 
 setup: $(READY)
 
@@ -41,3 +41,7 @@ benchmark: $(READY)
 benchmark-peers: $(READY)
 	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements-peers.txt
 	$(BIN)/python -m tests.benchmarks.peers $(REPLICATES)
+
+# Records what a release offers and writes; the tests hold every later one to it.
+pin-release: $(READY)
+	$(BIN)/python -m tests.releases.pin $(COMMIT)
