@@ -33,6 +33,7 @@ class SimulatedStudy:
     learners: Learners | None = None
     imputation_risk: float | None = None
     """The closed form of E‖V − g(Z)‖² in the trial, for the external data's true g."""
+    cluster: str | None = None
 
     @property
     def blocks(self) -> Mapping[str, list[str]]:
@@ -58,6 +59,7 @@ def fit_methods(study: SimulatedStudy, methods: Sequence[str], options: Options)
         people["y"].to_numpy(float),
         people["a"].to_numpy() == 1,
         np.full(len(people), PROPENSITY),
+        cluster=people[study.cluster] if study.cluster else None,
     )
     external = make_external(others, features, others["y"].to_numpy(float), others["a"].to_numpy() == 1)
     borrowed = borrow(methods, external, features, options)

@@ -1,6 +1,6 @@
 """One replicate of one setting: each method's error, or the coverage of its intervals and the size of its tests."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,21 +17,29 @@ from mroscar.inference.regression import mean
 from mroscar.inference.subgroups import subgroups_of
 from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED, in_block
 from mroscar.samples.matrices import encode_rows
+from mroscar.simulation.curved import curved_study
 from mroscar.simulation.greenlight import greenlight_study
 from mroscar.simulation.paper import paper_study
+from mroscar.simulation.planted import planted_study
 from mroscar.simulation.replicate import Fitted, SimulatedStudy, fit_methods
-from mroscar.study.designs import PaperDesign, design_of
+from mroscar.study.designs import CurvedDesign, GreenlightDesign, PaperDesign, PlantedDesign, design_of
 
 Score = tuple[str, str, float]
 """The method, the metric and its value."""
 LEVEL = 0.95
 _POPULATION = 20_000  # people from whom the true averages and projections are worked out
+_GENERATORS: dict[type, Callable[..., SimulatedStudy]] = {
+    PaperDesign: paper_study,
+    GreenlightDesign: greenlight_study,
+    CurvedDesign: curved_study,
+    PlantedDesign: planted_study,
+}
 
 
 def simulate(key: str, replicate: int, seed: int) -> SimulatedStudy:
     """The data depend on these three alone, and so not on how replicates are split into jobs."""
-    design, rng = design_of(key), stream(seed, key, replicate)
-    return paper_study(design, rng) if isinstance(design, PaperDesign) else greenlight_study(design, rng)
+    design = design_of(key)
+    return _GENERATORS[type(design)](design, stream(seed, design.seed_key(), replicate))
 
 
 def score_replicate(target: str, key: str, replicate: int, methods: Sequence[str], options: Options) -> list[Score]:

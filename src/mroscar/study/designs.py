@@ -1,6 +1,6 @@
 """One setting of a simulated design."""
 
-from typing import Self
+from typing import Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -8,7 +8,7 @@ from mroscar.study.base import Section
 
 
 class Design(Section):
-    """What the two families of designs have in common."""
+    """What the families of designs have in common."""
 
     size: int = Field(ge=50)
     corrupted: bool = False
@@ -19,6 +19,10 @@ class Design(Section):
         changed = self.model_dump(exclude_defaults=True)
         family = type(self).__name__.removesuffix("Design").lower()
         return ",".join([family, *(f"{name}={value}" for name, value in changed.items())])
+
+    def seed_key(self) -> str:
+        """Settings with the same one get the same trials."""
+        return self.key()
 
 
 class PaperDesign(Design):
@@ -48,10 +52,42 @@ class GreenlightDesign(Design):
     constant: bool = False
 
 
-def design_of(key: str) -> PaperDesign | GreenlightDesign:
+class CurvedDesign(Design):
+    size: int = Field(500, ge=50)
+
+
+Population = Literal["nmes", "rwm", "exam", "k401k", "nafld", "loans", "nlswork", "yrbss"]
+Pattern = Literal["constant", "linear", "subgroup", "risk"]
+POPULATIONS, PATTERNS = get_args(Population), get_args(Pattern)
+HELD_OUT = POPULATIONS[-2:]
+"""These had no part in choosing safe_oscar's design or priors."""
+
+
+class PlantedDesign(Design):
+    size: int = Field(300, ge=50, le=1200)
+    population: Population | None = None
+    """Each replicate draws one otherwise."""
+    pattern: Pattern | None = None
+    """Each replicate draws one that varies otherwise."""
+    binary: bool = False
+    clusters: int = Field(0, ge=0)
+    external: Literal["helpful", "shifted", "shuffled", "confounded"] = "helpful"
+
+    def seed_key(self) -> str:
+        return self.model_copy(update={"external": "helpful"}).key()
+
+
+_FAMILIES: dict[str, type[Design]] = {
+    "paper": PaperDesign,
+    "greenlight": GreenlightDesign,
+    "curved": CurvedDesign,
+    "planted": PlantedDesign,
+}
+
+
+def design_of(key: str) -> Design:
     family, *pairs = key.split(",")
-    model = PaperDesign if family == "paper" else GreenlightDesign
-    return model.model_validate(dict(pair.split("=") for pair in pairs))
+    return _FAMILIES[family].model_validate(dict(pair.split("=") for pair in pairs))
 
 
 def folder_of(key: str) -> str:
