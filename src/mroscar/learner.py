@@ -12,15 +12,17 @@ import pandas as pd
 from mroscar.base.arrays import Vector
 from mroscar.base.errors import InputError, quoted, suggestion
 from mroscar.base.threads import one_thread
-from mroscar.estimation.final import Stack, held_out_effects
+from mroscar.estimation.final import held_out_effects
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
 from mroscar.estimation.held_out import HeldOut, held_out
 from mroscar.estimation.methods import BASELINE_METHOD, METHODS, views_of
 from mroscar.estimation.options import Learners, Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
+from mroscar.estimation.stack import Stack
 from mroscar.inference import attrition, balance, projection, refits
 from mroscar.inference.bootstrap import percentile_intervals
 from mroscar.inference.borrowing import BorrowingCheck, check_borrowing
+from mroscar.inference.credible import credible_intervals
 from mroscar.inference.heterogeneity import Evaluation, HeterogeneityTest, heterogeneity_test
 from mroscar.inference.regression import Estimate, mean
 from mroscar.inference.splits import split_summary, stack_weights
@@ -212,10 +214,17 @@ class CATELearner:
     ) -> pd.DataFrame:
         """`estimate`, `lower` and `upper` for each row, around the interval's own centre.
 
+        "credible" ones are around `effect(frame)`, and cover on average over people.
         "post_lasso" intervals ignore selection and are too narrow. `simultaneous` ones hold for all rows at once.
         """
-        _choice(kind, ["projection", "post_lasso"], "kind")
+        _choice(kind, ["projection", "post_lasso", "credible"], "kind")
         fit, rows = self._fit, self._rows(frame)
+        if kind == "credible":
+            if simultaneous or not METHODS[self.method].stacked:
+                raise InputError("Only safe_oscar has credible intervals, and they are never simultaneous.")
+            sd, psi = fit.stages.departure_sds(rows)[self.method], fit.held_out.pseudo_outcome
+            table = credible_intervals(self.effect(frame), sd, fit.data.trial, psi, self.level)
+            return table.drop(columns="se").set_axis(frame.index)
         projection.check_levels_seen(rows, fit.data.rows, fit.data.features, self.modifiers)
         if kind == "projection":
             design = self._modifiers().design
@@ -300,12 +309,10 @@ class CATELearner:
 
     def weights(self) -> pd.DataFrame:
         """safe_oscar's weights in the baseline and in the CATE, averaged over folds and repeats."""
-        stages, method = self._fit.stages, METHODS[self.method]
-        if not method.stacked:
+        stages = self._fit.stages
+        if not isinstance(stack := stages.finals[self.method].stage, Stack):
             raise InputError(f"{self.method} is not a stack, so it has no weights.")
-        baseline = [fold.weights[self.method] for repeat in stages.fits for fold in repeat]
-        effect = [stage.weights for stage in stages.finals[self.method].stages if isinstance(stage, Stack)]
-        return stack_weights(method, baseline, effect)
+        return stack_weights(stack, [fold.weights[self.method] for repeat in stages.fits for fold in repeat])
 
     @_on_one_thread
     def bootstrap(self, frame: pd.DataFrame | None = None, replicates: int = 200) -> pd.DataFrame:

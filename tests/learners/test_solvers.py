@@ -5,7 +5,7 @@ from scipy.special import expit
 from sklearn.linear_model import ElasticNet, ElasticNetCV, Lasso, LogisticRegression, Ridge
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
-from mroscar.estimation.stacking import convex_weights
+from mroscar.estimation.convex import convex_weights
 from mroscar.learners.any_learner import fit_model
 from mroscar.learners.lasso import PENALTIES, lasso_cv
 from mroscar.learners.logistic import logistic_lasso_cv

@@ -150,7 +150,7 @@ def test_a_change_of_code_reruns_the_steps_that_use_it(copy):
         return pending(copy, env=environment)
 
     assert after_editing("report/base.html") == {"report", "manifest"}
-    rules = after_editing("estimation/stacking.py")
+    rules = after_editing("estimation/convex.py")
     assert "fit_fold" in rules
     assert not rules & {"ingest", "clean", "validate", "impute", "fit_external"}
 

@@ -64,6 +64,7 @@ use rule _job as estimate with:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
         imputed=rules.impute.output.imputed,
+        offsets=rules.fit_external.output.offsets,
         means=made("fit_fold", "means"),
         weights=made("fit_fold", "weights"),
     output:

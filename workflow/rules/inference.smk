@@ -5,6 +5,7 @@ use rule _job as infer with:
         features=rules.validate.output.features,
         imputed=rules.impute.output.imputed,
         held_out=rules.estimate.output.held_out,
+        cate=rules.estimate.output.cate,
     output:
         ate=f"{RESULTS}/estimates/ate.parquet",
         intervals=f"{RESULTS}/estimates/intervals.parquet",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mroscar.base.arrays import Codes, Matrix
+from mroscar.base.arrays import Codes, Matrix, Vector
 from mroscar.estimation.external import ExternalModels, fit_external
 from mroscar.estimation.final import FinalStage, fit_final
 from mroscar.estimation.folds import trial_folds
@@ -14,6 +14,7 @@ from mroscar.estimation.methods import METHODS, views_of
 from mroscar.estimation.nuisance import FoldFit, fit_fold
 from mroscar.estimation.options import Options
 from mroscar.estimation.pseudo_outcomes import ArmMeans
+from mroscar.estimation.stack import Stack
 from mroscar.samples.encoding import SHARED, Feature
 from mroscar.samples.matrices import External, Rows, Trial
 
@@ -60,6 +61,12 @@ class TrialFit:
         """Each method's CATE by each repeat, for the trial or for other extended rows."""
         rows, means = (self.rows, self.means) if rows is None else (rows, _arm_means(self.fits, rows))
         return {name: final.predict(rows, means) for name, final in self.finals.items()}
+
+    def departure_sds(self, rows: Rows | None = None) -> dict[str, Vector]:
+        """For each method that has a posterior, the SD of each CATE less the average effect."""
+        rows, means = (self.rows, self.means) if rows is None else (rows, _arm_means(self.fits, rows))
+        stages = {name: final.stage for name, final in self.finals.items()}
+        return {name: stage.departure_sd(rows, means) for name, stage in stages.items() if isinstance(stage, Stack)}
 
 
 def cross_fit(

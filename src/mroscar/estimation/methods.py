@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED, SHARED, TRIAL_ONLY
 
 SEEN = (TRIAL_ONLY, SHARED)
 VIEWS = {"shared": (SHARED,), "imputed": (SHARED, IMPUTED), "observed": (SHARED, EXTERNAL_ONLY)}
 """The blocks at which an external outcome model is evaluated in the trial."""
+CURVED, VARIANCE = "curved", "variance"
+"""Two more views, both of Z: the mean with curves and interactions, and the variance about it."""
+SCORES = ("imputed", CURVED)
+"""The predictions on which safe_oscar fits slopes."""
 
 
 @dataclass(frozen=True)
@@ -16,13 +20,15 @@ class Calibration:
     """A pair of arm models fitted in the trial."""
 
     name: str
-    view: str | None
-    """The external prediction that is their offset."""
+    views: tuple[str, ...]
+    """The external predictions that make their offset."""
     blocks: tuple[str, ...]
     form: Literal["by arm", "joint", "refined"] = "by arm"
     """One model an arm; one with treatment interactions; or that one refitted arm by arm."""
-    lend_offset: bool = False
-    """An arm with no external rows takes the other's offset."""
+    offset: Literal["own arm", "either arm", "fitted"] = "own arm"
+    """Each arm's own prediction, if it has one; the other's otherwise; or all of them, with slopes fitted in the trial."""
+    clipped: bool = False
+    """Far-out covariates and predictions are brought in to the trial's limits."""
 
 
 @dataclass(frozen=True)
@@ -46,16 +52,21 @@ class Method:
 
 
 def _single(name: str, view: str | None, *blocks: str) -> tuple[Calibration]:
-    return (Calibration(name, view, blocks),)
+    return (Calibration(name, (view,) if view else (), blocks),)
+
+
+def _candidate(source: str, form: Any) -> Calibration:
+    views, offset = {
+        "trial": ((), "own arm"),
+        "borrowed": (("imputed",), "either arm"),
+        "rescaled": (SCORES, "fitted"),
+    }[source]
+    return Calibration(f"{source}, {form}", views, (*SEEN, IMPUTED) if views else SEEN, form, offset, clipped=True)  # type: ignore[arg-type]
 
 
 _CANDIDATES = (
-    Calibration("trial, by arm", None, SEEN),
-    Calibration("trial, joint", None, SEEN, "joint"),
-    Calibration("trial, refined", None, SEEN, "refined"),
-    Calibration("borrowed, by arm", "imputed", (*SEEN, IMPUTED), lend_offset=True),
-    Calibration("borrowed, joint", "imputed", (*SEEN, IMPUTED), "joint", lend_offset=True),
-    Calibration("borrowed, refined", "imputed", (*SEEN, IMPUTED), "refined", lend_offset=True),
+    *(_candidate(source, form) for source in ("trial", "borrowed") for form in ("by arm", "joint", "refined")),
+    *(_candidate("rescaled", form) for form in ("joint", "refined")),
 )
 METHODS = {
     method.name: method
@@ -72,4 +83,4 @@ BASELINE_METHOD = "racer"
 
 
 def views_of(methods: Iterable[str]) -> set[str]:
-    return {part.view for name in methods for part in METHODS[name].calibrations if part.view}
+    return {view for name in methods for part in METHODS[name].calibrations for view in part.views}

@@ -8,23 +8,12 @@ import numpy as np
 from mroscar.base.arrays import Mask, Matrix, Vector
 from mroscar.base.seeds import stream
 from mroscar.estimation.arm_models import ArmModels, ByArm, Joint, interactions, refine
+from mroscar.estimation.convex import convex_weights
 from mroscar.estimation.methods import METHODS, Calibration
+from mroscar.estimation.offsets import Guard, Slopes, as_given, fit_slopes, guard_of
 from mroscar.estimation.options import Options
-from mroscar.estimation.stacking import convex_weights
 from mroscar.learners.any_learner import Model, fit_model
 from mroscar.samples.matrices import Rows, Trial
-
-
-def _offset_keys(calibration: Calibration, rows: Rows) -> list[tuple[str, int] | None]:
-    """For each arm, the external prediction that it starts from."""
-    keys = [(calibration.view or "", arm) for arm in (0, 1)]
-    present = [key for key in keys if key in rows.offsets]
-    fallback = present[0] if calibration.lend_offset and present else None
-    return [key if key in present else fallback for key in keys]
-
-
-def _offsets(calibration: Calibration, rows: Rows) -> Matrix:
-    return np.array([rows.offsets[key] if key else np.zeros(len(rows)) for key in _offset_keys(calibration, rows)])
 
 
 def _own_arm(means: Matrix, treated: Mask) -> Vector:
@@ -33,16 +22,27 @@ def _own_arm(means: Matrix, treated: Mask) -> Vector:
 
 @dataclass(frozen=True)
 class FoldFit:
+    guard: Guard
+    slopes: dict[tuple[str, ...], Slopes]
+    """By the views that they are on."""
     discrepancies: dict[Calibration, ArmModels]
     weights: dict[str, Vector]
     """For each stacked method, the weight of each of its calibrations."""
 
+    def start(self, calibration: Calibration, rows: Rows, clipped: Rows) -> tuple[Matrix, Matrix]:
+        """The calibration's columns, and each arm's offset."""
+        own = clipped if calibration.clipped else rows
+        is_fitted = calibration.offset == "fitted"
+        return own.matrix(calibration.blocks), self.slopes[calibration.views].predict(own) if is_fitted else as_given(
+            calibration, own
+        )
+
     def predict(self, rows: Rows) -> dict[str, Matrix]:
         """The means under control and under treatment, for each calibration and each stack."""
-        means = {
-            calibration.name: _offsets(calibration, rows) + models.predict(rows.matrix(calibration.blocks))
-            for calibration, models in self.discrepancies.items()
-        }
+        means, clipped = {}, self.guard.clip(rows)
+        for calibration, models in self.discrepancies.items():
+            x, offsets = self.start(calibration, rows, clipped)
+            means[calibration.name] = offsets + models.predict(x)
         for name, weights in self.weights.items():
             candidates = [means[calibration.name] for calibration in METHODS[name].calibrations]
             means[name] = np.tensordot(weights, candidates, axes=1)
@@ -56,39 +56,37 @@ def fit_fold(
 
     `key` is the repeat and the fold. A stack's weights come from inner cross-validation, for the same reason.
     """
-    rows, outcome, treated, units = (
-        rows.take(training),
-        trial.outcome[training],
-        trial.treated[training],
-        trial.units[training],
-    )
-    learner = options.learners.calibration
-    arm_models: dict[tuple, Model] = {}  # methods often have an arm model in common
-    joints: dict[tuple, Joint] = {}
+    chosen = [METHODS[name] for name in methods]
+    parts = [part for method in chosen for part in method.calibrations]
+    guard = guard_of(rows) if any(part.clipped for part in parts) else Guard({}, {})
+    rows, own = rows.take(training), trial.take(training)
+    clipped, treated, units = guard.clip(rows), own.treated, trial.units[training]
+    with_slopes = {part.views for part in parts if part.offset == "fitted"}
+    fit = FoldFit(guard, {views: fit_slopes(views, clipped, own.outcome, treated) for views in with_slopes}, {}, {})
+    learner, held_out = options.learners.calibration, {}
+    models: dict[tuple, Model] = {}  # calibrations often have a model in common
 
-    def calibrate(calibration: Calibration) -> ArmModels:
-        x = rows.matrix(calibration.blocks)
-        residual = outcome - _own_arm(_offsets(calibration, rows), treated)
-        if calibration.form != "by arm":
-            if (inputs := (calibration.view, calibration.blocks)) not in joints:
-                centre, share = np.where(np.ptp(x, axis=0) > 0, x.mean(axis=0), x[0]), float(treated.mean())
-                design, rng = interactions(x, treated, centre, share), stream(options.seed, "joint", *key)
-                joints[inputs] = Joint(fit_model(learner, design, residual, units, rng), centre, share)
-            return joints[inputs] if calibration.form == "joint" else refine(joints[inputs], x, residual, treated)
-        names = [(offset, calibration.blocks, arm) for arm, offset in enumerate(_offset_keys(calibration, rows))]
-        for arm, name in enumerate(names):
-            if name not in arm_models:
-                own, rng = treated == arm, stream(options.seed, "calibration", *key, arm)
-                arm_models[name] = fit_model(learner, x[own], residual[own], units[own], rng)
-        return ByArm(arm_models[names[0]], arm_models[names[1]])
+    def fitted(x: Matrix, y: Vector, people: Mask | slice, *purpose: str | int) -> Model:
+        if (name := (purpose, x.tobytes(), y[people].tobytes())) not in models:
+            models[name] = fit_model(learner, x[people], y[people], units[people], stream(options.seed, *purpose))
+        return models[name]
 
-    fit = FoldFit({}, {})
-    for method in map(METHODS.__getitem__, methods):
-        fit.discrepancies.update({calibration: calibrate(calibration) for calibration in method.calibrations})
+    def calibrate(form: str, x: Matrix, residual: Vector) -> ArmModels:
+        if form == "by arm":
+            return ByArm(*(fitted(x, residual, treated == arm, "calibration", *key, arm) for arm in (0, 1)))
+        centre, share = np.where(np.ptp(x, axis=0) > 0, x.mean(axis=0), x[0]), float(treated.mean())
+        design = interactions(x, treated, centre, share)
+        joint = Joint(fitted(design, residual, slice(None), "joint", *key), centre, share)
+        return joint if form == "joint" else refine(joint, x, residual, treated)
+
+    for method in chosen:
+        for calibration in method.calibrations:
+            x, offsets = fit.start(calibration, rows, clipped)
+            residual = own.outcome - _own_arm(offsets, treated)
+            fit.discrepancies[calibration] = calibrate(calibration.form, x, residual)
+            if method.stacked:
+                held_out[calibration] = _own_arm(offsets, treated) + fit.discrepancies[calibration].held_out(treated)
         if method.stacked:
-            held_out = [
-                _own_arm(_offsets(calibration, rows), treated) + fit.discrepancies[calibration].held_out(treated)
-                for calibration in method.calibrations
-            ]
-            fit.weights[method.name] = convex_weights(np.array(held_out).T, outcome)
+            predictions = np.array([held_out[calibration] for calibration in method.calibrations]).T
+            fit.weights[method.name] = convex_weights(predictions, own.outcome)
     return fit

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.arrays import Matrix, Vector
-from mroscar.estimation.methods import Method
+from mroscar.estimation.stack import Stack
 
 
 def split_summary(pseudo_outcomes: Matrix, effects: Matrix) -> pd.DataFrame:
@@ -21,12 +21,12 @@ def split_summary(pseudo_outcomes: Matrix, effects: Matrix) -> pd.DataFrame:
     )
 
 
-def stack_weights(method: Method, baseline: Sequence[Vector], effect: Sequence[Vector]) -> pd.DataFrame:
-    """Mean weights. The constant is a candidate only for the CATE."""
+def stack_weights(stack: Stack, baseline: Sequence[Vector]) -> pd.DataFrame:
+    """Mean weights. The constant and the Bayesian model are candidates only for the CATE."""
     return pd.DataFrame(
         {
-            "candidate": ["constant effect", *(calibration.name for calibration in method.calibrations)],
-            "baseline_weight": [0.0, *np.mean(baseline, axis=0)],
-            "cate_weight": np.mean(effect, axis=0),
+            "candidate": ["constant effect", *(part.name for part in stack.method.calibrations), "Bayesian model"],
+            "baseline_weight": [0.0, *np.mean(baseline, axis=0), 0.0],
+            "cate_weight": stack.weights(),
         }
     )

@@ -56,7 +56,7 @@ HELD_OUT = {
     "residual": "The outcome less the held-out prediction for the person's own arm.",
 }
 INTERVAL = {
-    "kind": "projection, or post_lasso, which ignores selection and is too narrow.",
+    "kind": "projection; post_lasso, which ignores selection and is too narrow; or credible, which has no band.",
     "estimate": "The interval's own centre.",
     **SE_AND_LIMITS,
     **BAND,

@@ -11,8 +11,8 @@ from mroscar.pipeline.plan import Plan, Settings
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mroscar.estimation.final import FinalStage
     from mroscar.estimation.pseudo_outcomes import ArmMeans
+    from mroscar.estimation.stack import Stack
     from mroscar.pipeline.stages import Loaded
 
 CATE = Layout(
@@ -22,6 +22,7 @@ CATE = Layout(
         **METHOD,
         "estimate": "The CATE, averaged over repeats.",
         "split_sd": "Its standard deviation over repeats.",
+        "departure_sd": "For safe_oscar, the posterior SD of the CATE less the average effect.",
     },
 )
 EVALUATION = Layout(
@@ -69,19 +70,14 @@ def _arm_means(job: Job, data: Loaded) -> ArmMeans:
     }
 
 
-def _weights(job: Job, finals: dict[str, FinalStage]) -> pd.DataFrame:
+def _weights(job: Job, stacks: dict[str, Stack]) -> pd.DataFrame:
     import pandas as pd
 
-    from mroscar.estimation.final import Stack
     from mroscar.inference.splits import stack_weights
 
-    for name, final in finals.items():
-        if final.method.stacked:
-            by_fold = [table[table["method"] == name].groupby("repeat")["weight"] for table in job.read_all("weights")]
-            baseline = [own.to_numpy() for repeats in by_fold for _, own in repeats]
-            return stack_weights(
-                final.method, baseline, [stage.weights for stage in final.stages if isinstance(stage, Stack)]
-            )
+    for name, stack in stacks.items():
+        by_fold = [table[table["method"] == name].groupby("repeat")["weight"] for table in job.read_all("weights")]
+        return stack_weights(stack, [own.to_numpy() for repeats in by_fold for _, own in repeats])
     return pd.DataFrame(columns=list(WEIGHTS.columns))
 
 
@@ -93,6 +89,7 @@ def run(job: Job) -> None:
     from mroscar.estimation.held_out import held_out
     from mroscar.estimation.methods import METHODS
     from mroscar.estimation.pseudo_outcomes import held_out_means
+    from mroscar.estimation.stack import Stack
     from mroscar.inference.splits import split_summary
     from mroscar.pipeline.coefficients import model_table, term_names
     from mroscar.pipeline.stages import load_trial, options_of
@@ -105,8 +102,13 @@ def run(job: Job) -> None:
     means, folds = _arm_means(job, data), trial_folds(trial, options.folds, options.repeats, options.seed)
     finals = {name: fit_final(METHODS[name], trial, rows, means, folds, options) for name in job.settings["methods"]}
     effects = {name: finals[name].predict(rows, means) for name in listed}
+    stacks = {name: final.stage for name, final in finals.items() if isinstance(final.stage, Stack)}
+    sds = {name: stack.departure_sd(rows, means) for name, stack in stacks.items()}
     cates = [
-        data.frame(method=name, estimate=own.mean(axis=0), split_sd=own.std(axis=0)) for name, own in effects.items()
+        data.frame(
+            method=name, estimate=own.mean(axis=0), split_sd=own.std(axis=0), departure_sd=sds.get(name, float("nan"))
+        )
+        for name, own in effects.items()
     ]
     job.write("cate", pd.concat(cates), CATE)
     evaluations = [
@@ -120,15 +122,11 @@ def run(job: Job) -> None:
     job.write("held_out", pd.concat(evaluations), EVALUATION)
     splits = [split_summary(finals[name].pseudo_outcomes, own).assign(method=name) for name, own in effects.items()]
     job.write("splits", pd.concat(splits), SPLITS)
-    job.write("weights", _weights(job, finals), WEIGHTS)
+    job.write("weights", _weights(job, stacks), WEIGHTS)
     models = (
-        (
-            f"{name}; repeat {repeat}",
-            stage.model,
-            term_names(data.features, final.method.final_stage_blocks(options.imputed_in_final)),
-        )
+        (f"{name}; repeat {repeat}", model, term_names(data.features, final.stage.blocks))
         for name, final in finals.items()
-        for repeat, stage in enumerate(final.stages, 1)
-        if isinstance(stage, Correction)
+        if isinstance(final.stage, Correction)
+        for repeat, model in enumerate(final.stage.models, 1)
     )
     job.write("models", model_table(models), MODELS)

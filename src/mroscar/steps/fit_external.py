@@ -8,9 +8,10 @@ OFFSETS = Layout(
     "The external models' predictions for each analysed participant.",
     {
         **ID,
-        "view": "shared (from Z), imputed (from Z and V̂) or observed (from Z and the masked V; r_oscar's alone).",
+        "view": "shared (from Z), imputed (from Z and V̂), observed (from Z and the masked V; r_oscar's alone), "
+        "curved (from Z, with boosted trees) or variance (about that).",
         "arm": "The arm whose external rows the model was fitted on.",
-        "prediction": "The predicted outcome.",
+        "prediction": "The predicted outcome, or its variance.",
     },
 )
 
@@ -23,13 +24,13 @@ def run(job: Job) -> None:
     import pandas as pd
 
     from mroscar.estimation.external import fit_external
-    from mroscar.estimation.methods import VIEWS
+    from mroscar.estimation.methods import CURVED, VIEWS
     from mroscar.pipeline.coefficients import model_table, term_names
     from mroscar.pipeline.stages import load_external, load_trial, options_of
     from mroscar.samples.matrices import ARMS
 
     data = load_trial(job)
-    fitted = fit_external(load_external(job, data.features), list(VIEWS), options_of(job.settings))
+    fitted = fit_external(load_external(job, data.features), [*VIEWS, CURVED], options_of(job.settings))
     offsets = fitted.with_offsets(data.rows).offsets
     frames = [data.frame(view=view, arm=ARMS[arm], prediction=values) for (view, arm), values in offsets.items()]
     job.write("offsets", pd.concat(frames), OFFSETS)

@@ -11,7 +11,7 @@ LAYOUTS = {
         "The average effect by each method.",
         {**METHOD, "estimate": "The mean of ψ.", **SE_AND_LIMITS, "p_value": "Two-sided, against no effect."},
     ),
-    "intervals": Layout("Both kinds of interval for each participant's CATE.", {**ID, **METHOD, **INTERVAL}),
+    "intervals": Layout("Each kind of interval for each participant's CATE.", {**ID, **METHOD, **INTERVAL}),
     "widths": Layout(
         "The paper's table of interval widths.",
         {
@@ -69,6 +69,7 @@ def run(job: Job) -> None:
 
     from mroscar.estimation.methods import METHODS
     from mroscar.inference import projection
+    from mroscar.inference.credible import credible_intervals
     from mroscar.inference.heterogeneity import heterogeneity_test
     from mroscar.inference.regression import mean
     from mroscar.inference.subgroups import subgroups_of
@@ -89,6 +90,9 @@ def run(job: Job) -> None:
         }
         fits = {kind: projection.project(design, trial, rows, psi) for kind, design in designs.items()}
         intervals = {kind: fit.intervals(rows, level) for kind, fit in fits.items()}
+        if METHODS[method].stacked:
+            effects, sds = (data.by_method(job.read("cate"), name)[method] for name in ("estimate", "departure_sd"))
+            intervals["credible"] = credible_intervals(effects, sds, trial, psi, level)
         own = {
             "ate": pd.DataFrame([asdict(mean(psi, trial.cluster, level))]),
             "intervals": pd.concat(data.frame(kind=kind, **table) for kind, table in intervals.items()),

@@ -17,6 +17,8 @@ SCORES = Layout(
         "estimate": "The projection, which is the interval's centre.",
         **SE_AND_LIMITS,
         **BAND,
+        "credible_lower": "For safe_oscar, the lower limit of the credible interval around its CATE.",
+        "credible_upper": "That interval's upper limit.",
     },
 )
 
@@ -46,6 +48,7 @@ def run(job: Job) -> None:
     from mroscar.cohort.profiles import read_profiles
     from mroscar.estimation.fitting import borrow, fit_trial
     from mroscar.estimation.methods import SEEN
+    from mroscar.inference.credible import credible_intervals
     from mroscar.inference.projection import modifiers_of, project
     from mroscar.pipeline.stages import load_external, load_trial, options_of
     from mroscar.samples.analysis_table import analysed, covariates_of
@@ -70,8 +73,11 @@ def run(job: Job) -> None:
     fit = fit_trial(settings["listed"], data.trial, borrowed.extend(data.rows), options)
     rows = borrowed.extend(encode_rows(covariates_of(people), data.features))
     design, frames = modifiers_of(data.trial, data.rows, data.features, settings["modifiers"]).design, []
+    sds, level = fit.departure_sds(rows), settings["level"]
     for method, effects in fit.effects(rows).items():
-        projection = project(design, data.trial, data.rows, fit.finals[method].pseudo_outcomes.mean(axis=0))
-        intervals = projection.intervals(rows, settings["level"])
-        frames.append(intervals.assign(id=people["id"].astype("str"), method=method, cate=effects.mean(axis=0)))
+        psi, cate = fit.finals[method].pseudo_outcomes.mean(axis=0), effects.mean(axis=0)
+        intervals = project(design, data.trial, data.rows, psi).intervals(rows, level)
+        credible = credible_intervals(cate, sds.get(method, cate * float("nan")), data.trial, psi, level)
+        intervals = intervals.join(credible[["lower", "upper"]].add_prefix("credible_"))
+        frames.append(intervals.assign(id=people["id"].astype("str"), method=method, cate=cate))
     job.write("scores", pd.concat(frames), SCORES)
