@@ -11,11 +11,12 @@ import pandas as pd
 
 from mroscar.base.arrays import Vector
 from mroscar.base.errors import InputError, quoted, suggestion
+from mroscar.base.terms import BASELINE_METHOD
 from mroscar.base.threads import one_thread
 from mroscar.estimation.final import Stack, held_out_effects
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
 from mroscar.estimation.held_out import HeldOut, held_out
-from mroscar.estimation.methods import BASELINE_METHOD, METHODS, views_of
+from mroscar.estimation.methods import METHODS, views_of
 from mroscar.estimation.options import Learners, Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
 from mroscar.inference import attrition, balance, projection, refits

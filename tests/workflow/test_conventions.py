@@ -1,7 +1,8 @@
 import json
-import os
 import pkgutil
 import re
+import subprocess
+import sys
 import tomllib
 
 import jsonschema
@@ -12,7 +13,7 @@ from packaging.utils import canonicalize_name
 
 from mroscar.study.model import Study
 from mroscar.study.schema import study_schema
-from tests.helpers import ROOT, command, demo_study, table_study, write, write_study
+from tests.helpers import ROOT, command, table_study, write
 
 SCHEMA = json.loads((ROOT / "workflow/schemas/study.schema.json").read_text(encoding="utf-8"))
 
@@ -66,7 +67,14 @@ def test_another_workflow_can_use_ours_as_a_module(tmp_path, given):
     assert "trial_report" in command(tmp_path, "--dry-run", "trial_all", module="snakemake")
 
 
-@pytest.mark.parametrize("taken", ["validate, impute from mroscar as my_*", "validate from mroscar as my_validate"])
+@pytest.mark.parametrize(
+    "taken",
+    [
+        "validate, impute from mroscar as my_*",
+        "validate from mroscar as my_validate",
+        "* from mroscar exclude report as my_*",
+    ],
+)
 def test_another_workflow_can_take_some_of_our_rules(tmp_path, taken):
     table_study(tmp_path)
     write(
@@ -82,13 +90,15 @@ def test_another_workflow_can_take_some_of_our_rules(tmp_path, taken):
     assert "analysis/flow.parquet" in command(tmp_path, "--dry-run", "my_validate", module="snakemake")
 
 
-def test_planning_imports_no_heavy_library(tmp_path):
-    write_study(tmp_path, demo_study())
-    words = ("--snakefile", ROOT / "Snakefile", "--configfile", "study.yaml", "--dry-run")
-    output = command(tmp_path, *words, module="snakemake", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    imported = set(re.findall(r"^import time:.*\| +([\w.]+)$", output, re.MULTILINE))
-    assert "mroscar.pipeline.job" in imported
-    assert not imported & {"pandas", "sklearn", "scipy", "pyarrow", "matplotlib"}
+def test_planning_imports_no_heavy_library():
+    """Snakemake's Slurm plugin imports pandas by itself, so this imports what the rules do without it."""
+    rules = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    steps = set(re.findall(r'request=step\("(\w+)"\)', rules))
+    assert steps == {path.stem for path in (ROOT / "src/mroscar/steps").glob("[a-z]*.py")}
+    modules = [*re.findall(r"^from (mroscar\S+)", rules, re.MULTILINE), *(f"mroscar.steps.{name}" for name in steps)]
+    code = f"import sys, {', '.join(modules)}; print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not set(imported) & {"numpy", "pandas", "sklearn", "pyarrow", "matplotlib"}
 
 
 def test_the_figures_and_the_page_read_only_what_was_released(tmp_path):

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mroscar.base.terms import GROUPS
 from mroscar.disclosure.rounding import rounded
 from mroscar.disclosure.suppression import Sum, withheld_cells
 from mroscar.samples.encoding import MISSING_LEVEL
 from mroscar.samples.statuses import ANALYSED, NO_ARM, NO_COVARIATE, NO_OUTCOME
 from mroscar.study.cohort import EXCLUSIONS
 
-GROUPS = ("treated", "control", "trial", "external")
 ROWS, RANDOMIZED, IMPUTATION, TOTAL = "raw rows", "randomized", "used for imputation", "all"
 RARE_LABELS = "(rare labels)"
 BASELINE_DIGITS = 3  # significant figures of an SD; its mean has as many decimals

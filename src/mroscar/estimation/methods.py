@@ -68,7 +68,6 @@ METHODS = {
         Method("safe_oscar", "Safe OSCAR", _CANDIDATES),
     )
 }
-BASELINE_METHOD = "racer"
 
 
 def views_of(methods: Iterable[str]) -> set[str]:

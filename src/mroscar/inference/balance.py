@@ -7,6 +7,7 @@ import pandas as pd
 
 from mroscar.base.arrays import Matrix, Vector
 from mroscar.base.labels import number_label
+from mroscar.base.terms import GROUPS
 from mroscar.samples.encoding import (
     EXTERNAL_ONLY,
     SHARED,
@@ -17,8 +18,6 @@ from mroscar.samples.encoding import (
     in_block,
 )
 from mroscar.samples.matrices import External, Rows, Trial
-
-GROUPS = ("treated", "control", "trial", "external")
 
 
 def _describe(values: Vector, is_count: bool) -> tuple[float, float, float]:

@@ -14,13 +14,14 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mroscar.base.terms import BASELINE_METHOD
+
 if TYPE_CHECKING:
     from mroscar.pipeline.configuration import Configuration
     from mroscar.study.model import Study
 
 Settings = dict[str, Any]
 Jobs = list[dict[str, Any]]
-BASELINE_METHOD = "racer"
 
 
 def folder_name(source: str) -> str:

@@ -10,9 +10,9 @@ import pandas as pd
 from mroscar.base.arrays import Vector
 from mroscar.base.errors import InputError
 from mroscar.base.seeds import stream
+from mroscar.base.terms import BASELINE_METHOD
 from mroscar.base.threads import one_thread
 from mroscar.estimation.fitting import borrow, fit_trial
-from mroscar.estimation.methods import BASELINE_METHOD
 from mroscar.estimation.options import Learners, Options
 from mroscar.inference.heterogeneity import heterogeneity_test
 from mroscar.inference.projection import modifiers_of, project

@@ -31,7 +31,7 @@ def run(job: Job) -> None:
     import pandas as pd
 
     from mroscar.inference.refits import bootstrap_replicate
-    from mroscar.pipeline.stages import load_trial, options_of
+    from mroscar.pipeline.loading import load_trial, options_of
 
     data, options, frames = load_trial(job), options_of(job.settings), []
     for replicate in range(*job.settings["replicates"]):

@@ -1,9 +1,9 @@
 """Describe the samples: balance and overlap."""
 
+from mroscar.base.terms import GROUPS
 from mroscar.pipeline.job import Job
 from mroscar.pipeline.layouts import TERM, Layout
 
-GROUPS = ("treated", "control", "trial", "external")
 _STATISTICS = {"count": "People at this level", "mean": "The mean or share", "sd": "The standard deviation"}
 BALANCE = Layout(
     "The covariates of the analysed, by arm and source.",
@@ -40,7 +40,7 @@ def run(job: Job) -> None:
     import pandas as pd
 
     from mroscar.inference.balance import balance, overlap, unusual
-    from mroscar.pipeline.stages import load_external, load_trial
+    from mroscar.pipeline.loading import load_external, load_trial
     from mroscar.samples.checks import borrowed_arms
     from mroscar.samples.matrices import ARMS
 

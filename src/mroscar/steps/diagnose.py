@@ -2,9 +2,10 @@
 
 from dataclasses import asdict
 
+from mroscar.base.terms import BASELINE_METHOD
 from mroscar.pipeline.job import Job
 from mroscar.pipeline.layouts import METHOD, SE_AND_LIMITS, Layout
-from mroscar.pipeline.plan import BASELINE_METHOD, Plan, Settings
+from mroscar.pipeline.plan import Plan, Settings
 
 _GAINS = {
     "check": "The borrowing check: the mean of (1 − π_A)² times racer's held-out squared error less the method's.",
@@ -82,7 +83,7 @@ def run(job: Job) -> None:
     from mroscar.inference.borrowing import check_borrowing
     from mroscar.inference.heterogeneity import Evaluation
     from mroscar.inference.regression import mean
-    from mroscar.pipeline.stages import load_trial, options_of
+    from mroscar.pipeline.loading import load_trial, options_of
 
     data, settings, table = load_trial(job), job.settings, job.read("held_out")
     trial, level, groups = data.trial, settings["level"], settings["quantiles"]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from mroscar.estimation.final import FinalStage
     from mroscar.estimation.pseudo_outcomes import ArmMeans
-    from mroscar.pipeline.stages import Loaded
+    from mroscar.pipeline.loading import Loaded
 
 CATE = Layout(
     "Each analysed participant's CATE by each method.",
@@ -95,7 +95,7 @@ def run(job: Job) -> None:
     from mroscar.estimation.pseudo_outcomes import held_out_means
     from mroscar.inference.splits import split_summary
     from mroscar.pipeline.coefficients import model_table, term_names
-    from mroscar.pipeline.stages import load_trial, options_of
+    from mroscar.pipeline.loading import load_trial, options_of
     from mroscar.samples.analysis_table import analysed, trial_sample
     from mroscar.samples.checks import masked_notes
 

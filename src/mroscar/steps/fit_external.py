@@ -25,7 +25,7 @@ def run(job: Job) -> None:
     from mroscar.estimation.external import fit_external
     from mroscar.estimation.methods import VIEWS
     from mroscar.pipeline.coefficients import model_table, term_names
-    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.pipeline.loading import load_external, load_trial, options_of
     from mroscar.samples.matrices import ARMS
 
     data = load_trial(job)

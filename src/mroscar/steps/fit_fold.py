@@ -38,7 +38,7 @@ def run(job: Job) -> None:
     from mroscar.estimation.methods import METHODS
     from mroscar.estimation.nuisance import fit_fold
     from mroscar.pipeline.coefficients import model_table, term_names
-    from mroscar.pipeline.stages import load_trial, options_of
+    from mroscar.pipeline.loading import load_trial, options_of
     from mroscar.samples.checks import check_size
 
     data, options, fold = load_trial(job), options_of(job.settings), job.settings["fold"] - 1

@@ -17,7 +17,7 @@ def run(job: Job) -> None:
     from mroscar.estimation.imputation import fit_imputation
     from mroscar.inference.balance import imputation_quality
     from mroscar.pipeline.coefficients import model_table, term_names
-    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.pipeline.loading import load_external, load_trial, options_of
     from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED
 
     data = load_trial(job)

@@ -72,7 +72,7 @@ def run(job: Job) -> None:
     from mroscar.inference.heterogeneity import heterogeneity_test
     from mroscar.inference.regression import mean
     from mroscar.inference.subgroups import subgroups_of
-    from mroscar.pipeline.stages import load_trial, options_of
+    from mroscar.pipeline.loading import load_trial, options_of
 
     data, options, settings = load_trial(job), options_of(job.settings), job.settings
     trial, rows, level = data.trial, data.rows, settings["level"]

@@ -1,8 +1,9 @@
 """Refit the borrowing methods on shuffled external outcomes."""
 
+from mroscar.base.terms import BASELINE_METHOD
 from mroscar.pipeline.job import Job
 from mroscar.pipeline.layouts import HELD_OUT, ID, METHOD, Layout
-from mroscar.pipeline.plan import BASELINE_METHOD, Plan, Settings
+from mroscar.pipeline.plan import Plan, Settings
 
 CONTROL = Layout(
     "Each borrowing method's held-out results when the external outcomes are shuffled.",
@@ -19,7 +20,7 @@ def run(job: Job) -> None:
     import pandas as pd
 
     from mroscar.inference.refits import negative_control
-    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.pipeline.loading import load_external, load_trial, options_of
     from mroscar.samples.checks import check_size
 
     data, options = load_trial(job), options_of(job.settings)

@@ -25,7 +25,7 @@ def settings(plan: Plan) -> Settings:
 def run(job: Job) -> None:
     import pandas as pd
 
-    from mroscar.pipeline.stages import options_of
+    from mroscar.pipeline.loading import options_of
     from mroscar.simulation.scoring import score_replicate
 
     target, first, last = (job.request["wildcards"][name] for name in ("target", "first", "last"))

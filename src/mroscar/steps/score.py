@@ -47,7 +47,7 @@ def run(job: Job) -> None:
     from mroscar.estimation.fitting import borrow, fit_trial
     from mroscar.estimation.methods import SEEN
     from mroscar.inference.projection import modifiers_of, project
-    from mroscar.pipeline.stages import load_external, load_trial, options_of
+    from mroscar.pipeline.loading import load_external, load_trial, options_of
     from mroscar.samples.analysis_table import analysed, covariates_of
     from mroscar.samples.checks import check_size
     from mroscar.samples.encoding import EXTERNAL_ONLY, by_variable, in_block
