@@ -26,7 +26,7 @@ class Calibration:
     form: Literal["by arm", "joint", "refined"] = "by arm"
     """One model an arm; one with treatment interactions; or that one refitted arm by arm."""
     offset: Literal["own arm", "either arm", "fitted"] = "own arm"
-    """Each arm's own prediction, if it has one; the other's otherwise; or all of them, with slopes fitted in the trial."""
+    """Each arm's own prediction, if any; else the other arm's; or all of them, with slopes fitted in the trial."""
     clipped: bool = False
     """Far-out covariates and predictions are brought in to the trial's limits."""
 
@@ -79,7 +79,6 @@ METHODS = {
         Method("safe_oscar", "Safe OSCAR", _CANDIDATES),
     )
 }
-BASELINE_METHOD = "racer"
 
 
 def views_of(methods: Iterable[str]) -> set[str]:
