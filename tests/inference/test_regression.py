@@ -4,7 +4,10 @@ import pytest
 import statsmodels.api as sm
 from scipy.stats import norm
 
-from mroscar.inference.regression import Regression, mean, ols
+from mroscar.inference.projection import Design, project
+from mroscar.inference.regression import Regression, effective_df, mean, ols
+from mroscar.samples.encoding import SHARED
+from mroscar.samples.matrices import Rows, Trial
 from tests.helpers import learner, samples
 
 
@@ -68,3 +71,23 @@ def test_subgroup_effects_are_t_intervals_of_the_pseudo_outcome():
 def test_the_band_of_independent_estimates_is_sidaks():
     table = Regression(np.zeros(10), np.eye(10), np.inf, np.inf).table(0.95)
     assert table.band_upper[0] == pytest.approx(norm.ppf((1 + 0.95**0.1) / 2), abs=0.05)
+
+
+def test_the_effective_degrees_of_freedom_of_a_groups_mean_are_its_units():
+    """One person alone has the others' variance, and so everyone's degrees of freedom."""
+    design = np.repeat(np.eye(3), [1, 6, 40], axis=0)
+    assert effective_df(design, np.eye(3), None) == pytest.approx([47, 6, 40])
+    pairs = np.array([0, *np.tile([1, 2, 3], 2), *np.tile(np.arange(4, 24), 2)])
+    assert effective_df(design, np.eye(3), pairs) == pytest.approx([24, 3, 20])
+
+
+def test_the_band_over_people_covers_those_in_rare_categories():
+    """With n − p degrees of freedom it covers 88%. Over 600 studies, 92.3% is three errors below nominal."""
+    rng, size = np.random.default_rng(0), 100
+    rows = Rows({SHARED: np.repeat(np.eye(4), [8, 8, 8, size - 24], axis=0)[:, :3]})
+    covered = []
+    for psi in rng.normal(size=(600, size)):
+        trial = Trial(np.arange(size), psi, psi > 0, np.full(size, 0.5), np.zeros(size, int))
+        band = project(Design((SHARED,), [0, 1, 2]), trial, rows, psi).intervals(rows, 0.95)
+        covered.append(band.band_lower.max() < 0 < band.band_upper.min())
+    assert 0.923 < np.mean(covered) < 0.977

@@ -14,9 +14,22 @@ RELEASES = sorted(path.parent.name for path in HERE.glob("*/surface.json"))
 LEFT_OUT = (".png", ".pdf", ".html")  # too large to keep; the manifest still lists them
 
 # Columns that a release got wrong, and a later one corrected. They must still be there, but their values may differ.
-# {(release, table, column): why}, where the table is a file in results/<name>/ or a name in numbers.json. For example:
-# ("3375b2e", "estimates/intervals.parquet", "band_lower"): "The band was too narrow for ..."
-CORRECTED = {}
+# {(release, table, column): why}, where the table is a file in results/<name>/ or a name in numbers.json.
+_NOISY_ERRORS = "The band over people was too narrow: it took each person's robust error to be nearly free of noise."
+CORRECTED = {
+    ("3375b2e", "band", "lower"): _NOISY_ERRORS,
+    ("3375b2e", "band", "upper"): _NOISY_ERRORS,
+    **{
+        ("3375b2e", table, column): _NOISY_ERRORS
+        for table in (
+            "estimates/intervals.parquet",
+            "estimates/scores.parquet",
+            "summary/scores.parquet",
+            "release/tables/scores.csv",
+        )
+        for column in ("band_lower", "band_upper")
+    },
+}
 
 
 def python(folder, *words, status=0, env=None):

@@ -10,7 +10,7 @@ from mroscar.base.arrays import Matrix, Vector
 from mroscar.base.errors import InputError, quoted, suggestion
 from mroscar.base.seeds import stream
 from mroscar.estimation.methods import SEEN
-from mroscar.inference.regression import Regression, independent_columns, ols
+from mroscar.inference.regression import Regression, effective_df, independent_columns, ols
 from mroscar.learners.inner_folds import inner_folds
 from mroscar.samples.encoding import Feature, by_variable, in_block
 from mroscar.samples.matrices import Rows, Trial
@@ -99,16 +99,22 @@ def selected_by_lasso(trial: Trial, rows: Rows, blocks: tuple[str, ...], psi: Ve
 class Projection:
     design: Design
     regression: Regression
-    bounded: bool
-    """A risk difference cannot leave [−1, 1]."""
+    trial: Trial
+    matrix: Matrix
+    """The design at the trial's rows."""
 
     def intervals(self, rows: Rows, level: float, band: bool = True) -> pd.DataFrame:
-        table = self.regression.table(level, self.design.matrix(rows), band)
-        return table.clip(-1, 1).assign(se=table["se"]) if self.bounded else table
+        """A band fails wherever an error happens to be too small, so it allows for the noise in each."""
+        people = self.design.matrix(rows)
+        row_df = effective_df(self.matrix, people, self.trial.cluster) if band else None
+        table = self.regression.table(level, people, band, row_df)
+        # A risk difference cannot leave [−1, 1].
+        return table.clip(-1, 1).assign(se=table["se"]) if self.trial.binary else table
 
 
 def project(design: Design, trial: Trial, rows: Rows, psi: Vector) -> Projection:
-    return Projection(design, ols(design.matrix(rows), psi, trial.cluster, trial.binary), trial.binary)
+    matrix = design.matrix(rows)
+    return Projection(design, ols(matrix, psi, trial.cluster, trial.binary), trial, matrix)
 
 
 def coefficients(modifiers: Modifiers, projection: Projection, level: float) -> pd.DataFrame:

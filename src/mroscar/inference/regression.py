@@ -45,22 +45,24 @@ class Regression:
     With a binary outcome, a small group that happens to have no events would otherwise look certain.
     """
 
-    def table(self, level: float, combinations: Matrix | None = None, band: bool = True) -> pd.DataFrame:
+    def table(
+        self, level: float, combinations: Matrix | None = None, band: bool = True, row_df: Vector | None = None
+    ) -> pd.DataFrame:
         """Intervals for each coefficient, or for each row of `combinations` times the coefficients.
 
-        `band_lower` and `band_upper` hold for all the rows at once.
+        `band_lower` and `band_upper` hold for all the rows at once. `row_df` widens them where errors are noisy.
         """
         rows = np.eye(len(self.coefficients)) if combinations is None else combinations
         loadings = rows @ np.linalg.qr(self.influence).R.T
-        estimate, se = rows @ self.coefficients, np.linalg.norm(loadings, axis=1)
-        directions = loadings / np.where(se > 0, se, np.inf)[:, None]
-        if self.floor is not None:
-            se = np.maximum(se, np.linalg.norm(rows @ self.floor.T, axis=1))
+        estimate, robust = rows @ self.coefficients, np.linalg.norm(loadings, axis=1)
+        se = robust if self.floor is None else np.maximum(robust, np.linalg.norm(rows @ self.floor.T, axis=1))
         half = stdtrit(self.df, (1 + level) / 2) * se
         table = pd.DataFrame({"estimate": estimate, "se": se, "lower": estimate - half, "upper": estimate + half})
         if band:
-            largest = _largest_z(directions, level)
-            half = np.maximum(stdtrit(self.band_df, ndtr(largest)) * se, half)
+            each = ndtr(_largest_z(loadings / np.where(robust > 0, robust, np.inf)[:, None], level))
+            half = np.maximum(stdtrit(self.band_df, each) * se, half)
+            if row_df is not None:
+                half = np.maximum(stdtrit(row_df, each) * robust, half)
             table["band_lower"], table["band_upper"] = estimate - half, estimate + half
         return table
 
@@ -69,9 +71,32 @@ def _largest_z(loadings: Matrix, level: float) -> float:
     """The `level` quantile of the largest of these correlated |z|, by seeded simulation."""
     draws = np.random.default_rng(0).standard_normal((loadings.shape[1], _DRAWS))
     largest = np.zeros(_DRAWS)
-    for start in range(0, len(loadings), 1000):
-        largest = np.maximum(largest, np.abs(loadings[start : start + 1000] @ draws).max(axis=0))
+    for block in _blocks(loadings):
+        largest = np.maximum(largest, np.abs(block @ draws).max(axis=0))
     return float(np.quantile(largest, level))
+
+
+def _blocks(rows: Matrix) -> list[Matrix]:
+    """A few rows at a time, so that their products stay in the processor's cache."""
+    return np.split(rows, range(16, len(rows), 16))
+
+
+def effective_df(design: Matrix, combinations: Matrix, clusters: Codes | None) -> Vector:
+    """Satterthwaite's degrees of freedom for the robust error of each combination of OLS coefficients: (Σw)² / Σw².
+
+    A combination is a weighted sum of outcomes, and w is the sum of a unit's squared weights. A person who alone
+    determines a coefficient has the others' variance, and so adds no noise of their own.
+    """
+    q, r = np.linalg.qr(design)
+    units = np.arange(len(q)) if clusters is None else clusters
+    order = np.argsort(units, kind="stable")
+    q, starts = q[order], np.unique(units[order], return_index=True)[1]
+    noisy = (q * ((q**2).sum(axis=1) <= _FULL_LEVERAGE)[:, None]).T
+    directions, noise = np.linalg.solve(r.T, combinations.T).T, []
+    for block in _blocks(directions / np.linalg.norm(directions, axis=1)[:, None]):
+        w = (block @ noisy) ** 2
+        noise.append(((w if clusters is None else np.add.reduceat(w, starts, axis=1)) ** 2).sum(axis=1))
+    return 1 / np.maximum(np.concatenate(noise), 1 / len(starts))
 
 
 def by_cluster(values: Matrix, clusters: Codes | None) -> Matrix:
