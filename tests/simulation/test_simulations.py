@@ -37,6 +37,17 @@ def test_the_closed_form_cate_is_the_regression_of_the_full_contrast(key):
     assert np.std(x @ np.linalg.lstsq(x, many.tau_full)[0] - many.tau) < 0.08 * np.std(many.tau_full - many.tau)
 
 
+@pytest.mark.parametrize("key", ["paper", "paper,r2=0.3", "paper,external_only_share=0.0"])
+def test_the_narrow_population_has_the_law_of_the_whole_one(key):
+    """Over 40,000 people each, the differences have errors of at most 0.007 and 0.01 in these units."""
+    study = simulate(key, 0, 0)
+    narrow = study.narrow_population(40_000)
+    whole = study.population(40_000)[narrow.columns]
+    narrow, whole = ((table - whole.mean()) / whole.std() for table in (narrow, whole))
+    np.testing.assert_allclose(narrow.mean(), 0, atol=0.03)
+    np.testing.assert_allclose(narrow.cov(), whole.cov(), atol=0.04)
+
+
 def test_the_nonlinear_cate_is_the_conditional_mean_of_the_full_contrast():
     many = simulate("paper,r2=0.8,nonlinear=True", 0, 0).population(40_000)
     assert np.polyfit(many.tau, many.tau_full, 1) == pytest.approx([1, 0], abs=0.03)
@@ -88,13 +99,17 @@ def test_intervals_cover_and_tests_keep_their_level_with_misleading_external_dat
     """The small version of the coverage study. With 60 studies, 85% or 15% is over three errors from nominal."""
     key = "greenlight,size=250,corrupted=True,external_size=300"
     scores = [replicates("coverage", setting, 60, ["sr_oscar"]) for setting in (key, f"{key},constant=True")]
-    coverage, size = (table.groupby("metric").value.mean() for table in scores)
-    assert coverage.drop("post_lasso").min() >= 0.85
+    coverage, constant = (table.groupby("metric").value.mean() for table in scores)
+    size = constant.drop([*coverage.index, "effect_sd"])
+    assert len(size) == 5
+    assert min(coverage.drop("post_lasso").min(), constant[coverage.index].drop("post_lasso").min()) >= 0.85
     assert coverage[["coefficients", "subgroups", "projection"]].max() < 0.99
     assert size.max() <= 0.15
     summary = summarize(pd.concat(scores))
-    studies = {"accuracy": [key], "coverage": [key], "constant": [f"{key},constant=True"]}
-    assert f"{100 * coverage['ate']:.1f} (" in validation_page(summary, summary, studies)
+    page = validation_page(summary, summary)
+    assert f"{100 * coverage['ate']:.1f} (" in page
+    assert "These data are synthetic" in page
+    assert "not quite constant" not in page
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ STEPS = []  # those so far, whose files the manifest lists
 
 wildcard_constraints:
     source="[^/]+",
-    target="simulations|accuracy|coverage",
+    target="simulations|accuracy|coverage|planted_accuracy|planted_coverage",
     setting="[^/]+",
     name="[^/]+",
     size=r"\d+",

@@ -51,6 +51,19 @@ use rule _job as validation with:
         request=step("validation_page"),
 
 
+use rule _job as planted with:
+    """The same, on trials planted in real populations. It needs the extra `planted`."""
+    input:
+        accuracy=f"{SIMULATIONS}/summary/planted_accuracy.parquet",
+        coverage=f"{SIMULATIONS}/summary/planted_coverage.parquet",
+    output:
+        page=f"{SIMULATIONS}/planted.html",
+    log:
+        f"{SIMULATIONS}/logs/planted.log",
+    params:
+        request=step("validation_page"),
+
+
 use rule _job as simulate_trials with:
     """Simulate trials of one size from an EHR table."""
     input:

@@ -18,7 +18,7 @@ from mroscar.study.yaml_text import read_yaml
 
 STUDY_FILE = "study_file"
 _SECTIONS: tuple[str, ...] = ("simulation", "planning")
-_SIMULATION_SHORTCUTS = ("preset", "replicates")
+_SIMULATION_SHORTCUTS = ("preset", "replicates", "per_job", "settings", "validated")
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -36,4 +36,5 @@ def greenlight_study(design: GreenlightDesign, rng: np.random.Generator) -> Simu
         participants,
         modifiers=["food_insecure", "language", "sex", "wflz_baseline"],
         subgroups=["food_insecure", "language", "sex"],
+        linear=True,
     )

@@ -10,13 +10,21 @@ from mroscar.inference.projection import POST_LASSO_WARNING
 from mroscar.report.html import render_page
 from mroscar.report.page_tables import Table
 from mroscar.report.wording import method_label, number
-from mroscar.study.designs import GreenlightDesign, design_of
+from mroscar.study.designs import HELD_OUT, PlantedDesign, design_of
 
 _STUDIES = {
     "v_effect": "The effect of V",
     "size": "The trial's size",
     "mismatch": "The mismatch fractions",
     "r2": "The predictability of V",
+}
+_FAMILIES = {"paper": "The paper's design", "greenlight": "Greenlight-like", "planted": "Planted", "curved": "Curved"}
+_TRAITS = {
+    "corrupted": "misleading external data",
+    "constant": "constant effect",
+    "nonlinear": "nonlinear in V",
+    "shifted": "V given Z differs",
+    "binary": "binary outcome",
 }
 _INTERVALS = {
     "ate": "Average effect",
@@ -42,20 +50,18 @@ _TESTS = {
 
 def setting_label(key: str) -> str:
     design = design_of(key)
-    traits = {
-        "corrupted": "misleading external data",
-        "constant": "constant effect",
-        "nonlinear": "nonlinear in V",
-        "shifted": "V given Z differs",
-    }
-    family = "Greenlight-like" if isinstance(design, GreenlightDesign) else "The paper's design"
-    return ", ".join(
-        [
-            family,
-            f"n = {design.size}",
-            *(text for name, text in traits.items() if getattr(design, name, False)),
-        ]
-    )
+    traits = [text for name, text in _TRAITS.items() if getattr(design, name, False)]
+    if isinstance(design, PlantedDesign):
+        traits += filter(
+            None,
+            [
+                design.population and f"in {design.population}{' (held out)' * (design.population in HELD_OUT)}",
+                design.pattern and f"{design.pattern} effect",
+                f"{design.clusters} clusters" * bool(design.clusters),
+                f"{design.external} external data" * (design.external != "helpful"),
+            ],
+        )
+    return ", ".join([_FAMILIES[key.split(",")[0]], f"n = {design.size}", *traits])
 
 
 def _metrics(summary: pd.DataFrame, keys: Sequence[str], metrics: Mapping[str, str], percent: bool = False) -> Table:
@@ -113,16 +119,20 @@ def simulations_page(
     )
 
 
-def validation_page(accuracy: pd.DataFrame, coverage: pd.DataFrame, studies: Mapping[str, Sequence[str]]) -> str:
+def validation_page(accuracy: pd.DataFrame, coverage: pd.DataFrame) -> str:
     errors = {"rmse": "RMSE", "gap_to_racer": "Less RACER's", "under_safety_bound": "Room under the bound"}
+    scored, covered = (list(summary["setting"].unique()) for summary in (accuracy, coverage))
+    spreads = coverage[coverage["metric"] == "effect_sd"]
     return render_page(
         Path(__file__).with_name("validation.html"),
         {},
-        accuracy=_metrics(accuracy, studies["accuracy"], errors),
-        intervals=_metrics(coverage, studies["coverage"], _INTERVALS, percent=True),
-        cate_intervals=_metrics(coverage, studies["coverage"], _CATE_INTERVALS, percent=True),
-        tests=_metrics(coverage, studies["constant"], _TESTS, percent=True),
-        replicates=(_replicates(accuracy, studies["accuracy"]), _replicates(coverage, studies["coverage"])),
+        planted=any(isinstance(design_of(key), PlantedDesign) for key in (*scored, *covered)),
+        accuracy=_metrics(accuracy, scored, errors),
+        intervals=_metrics(coverage, covered, _INTERVALS, percent=True),
+        cate_intervals=_metrics(coverage, covered, _CATE_INTERVALS, percent=True),
+        tests=_metrics(coverage, list(spreads["setting"].unique()), _TESTS, percent=True),
+        clipped_sd=round(max(spreads["mean"], default=0), 4),
+        replicates=(accuracy["replicates"].max(), coverage["replicates"].max()),
         post_lasso_warning=POST_LASSO_WARNING,
     )
 

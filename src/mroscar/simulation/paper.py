@@ -63,6 +63,17 @@ class _Source:
             terms[:, seen:], expected_terms[:, seen:] = x[:, seen:] ** 2, expected**2 + self.v_variance
         return x, terms @ self.slopes.T, expected_terms @ (self.slopes[1] - self.slopes[0])
 
+    def draw_some(self, size: int, v: int, columns: list[int], rng: np.random.Generator) -> Matrix:
+        """Some columns of (U, Z), and the CATE last. Unless `squared` they are jointly normal."""
+        seen = COVARIATES - v
+        v_given_seen = np.full((v, seen), CORRELATION / (1 + (seen - 1) * CORRELATION))
+        if self.loadings is not None:
+            v_given_seen = np.hstack([np.zeros((v, seen - self.loadings.shape[1])), self.loadings])
+        contrast = self.slopes[1] - self.slopes[0]
+        weights = np.vstack([np.eye(seen)[columns], contrast[:seen] + contrast[seen:] @ v_given_seen])
+        mean = np.append(self.mean[columns], contrast @ self.mean)
+        return rng.multivariate_normal(mean, weights @ _equicorrelated(seen) @ weights.T, size)
+
 
 def paper_study(design: PaperDesign, rng: np.random.Generator) -> SimulatedStudy:
     u, v = (math.floor(round(share * COVARIATES, 6)) for share in (design.trial_only_share, design.external_only_share))
@@ -104,6 +115,12 @@ def paper_study(design: PaperDesign, rng: np.random.Generator) -> SimulatedStudy
         x, means, tau = in_trial.draw(size, v, rng)
         return table(x, means, PROPENSITY, tau=tau, tau_full=means[:, 1] - means[:, 0])
 
+    columns = [*range(signals), seen - 1]
+    modifiers = [names[at] for at in columns]
+
+    def narrow(size: int) -> pd.DataFrame:
+        return pd.DataFrame(in_trial.draw_some(size, v, columns, rng), columns=[*modifiers, "tau"])
+
     x, means, _ = outside.draw(design.external_size, v, rng)
     confounding = x[:, u : u + _CONFOUNDERS] @ _signed(0.5, _CONFOUNDERS, rng)
     intercept = brentq(lambda value: expit(value + confounding).mean() - 1 / 3, -20, 20)
@@ -115,8 +132,10 @@ def paper_study(design: PaperDesign, rng: np.random.Generator) -> SimulatedStudy
         names[u:seen],
         names[seen:],
         participants,
-        modifiers=[*names[:signals], names[seen - 1]],
+        modifiers=modifiers,
         subgroups=[names[0], names[seen - 1]],
         learners=Learners(external="gradient_boosting") if design.nonlinear else None,
         imputation_risk=float(risk),
+        linear=not design.nonlinear,
+        narrow_population=None if design.nonlinear else narrow,
     )

@@ -46,7 +46,9 @@ def _shape(pattern: str, people: pd.DataFrame, seen: list[str], others: Codes, r
     if pattern == "risk":
         return _boosted(pd.get_dummies(people[seen]).to_numpy(float), people["y"].to_numpy(), others)
     if pattern == "linear":
-        return sum(rng.choice([-1, 1]) * rng.uniform(0.7, 1) * _score(people[name]) for name in seen[:2]) + np.zeros(len(people))
+        return sum(rng.choice([-1, 1]) * rng.uniform(0.7, 1) * _score(people[name]) for name in seen[:2]) + np.zeros(
+            len(people)
+        )
     while True:  # beyond a threshold of one covariate, and at a level or in a half of another
         first, second = (rng.choice([-1, 1]) * _score(people[name]) for name in rng.permutation(seen)[:2])
         group = (first > np.quantile(first, rng.uniform(0.3, 0.7))) & (second >= np.median(second))

@@ -34,6 +34,10 @@ class SimulatedStudy:
     imputation_risk: float | None = None
     """The closed form of E‖V − g(Z)‖² in the trial, for the external data's true g."""
     cluster: str | None = None
+    linear: bool = False
+    """The CATE is linear in the trial's covariates, and so is its own projection on them."""
+    narrow_population: Callable[[int], pd.DataFrame] | None = None
+    """A faster `population`, with only `tau`, the modifiers and the subgroups."""
 
     @property
     def blocks(self) -> Mapping[str, list[str]]:

@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.arrays import Vector
+from mroscar.base.errors import InputError
 from mroscar.base.seeds import stream
 from mroscar.estimation.final import held_out_effects
-from mroscar.estimation.methods import METHODS, SEEN
+from mroscar.estimation.methods import METHODS
 from mroscar.estimation.options import Options
 from mroscar.inference import projection
 from mroscar.inference.heterogeneity import Evaluation, heterogeneity_test
 from mroscar.inference.regression import mean
 from mroscar.inference.subgroups import subgroups_of
-from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED, in_block
-from mroscar.samples.matrices import encode_rows
+from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED
 from mroscar.simulation.curved import curved_study
 from mroscar.simulation.greenlight import greenlight_study
 from mroscar.simulation.paper import paper_study
 from mroscar.simulation.planted import planted_study
 from mroscar.simulation.replicate import Fitted, SimulatedStudy, fit_methods
+from mroscar.simulation.truths import Truths
 from mroscar.study.designs import CurvedDesign, GreenlightDesign, PaperDesign, PlantedDesign, design_of
 
 Score = tuple[str, str, float]
@@ -47,9 +48,9 @@ def score_replicate(target: str, key: str, replicate: int, methods: Sequence[str
     fitted = fit_methods(
         study, methods, replace(options, seed=int(stream(options.seed, "fit", replicate).integers(2**32)))
     )
-    if target != "coverage":
+    if not target.endswith("coverage"):
         return list(errors(study, fitted))
-    return list(tests(study, fitted) if np.ptp(study.trial["tau"]) == 0 else coverage(study, fitted))
+    return [*coverage(study, fitted), *(tests(study, fitted) if design_of(key).constant_effect() else ())]
 
 
 def rmse(estimate: Vector, truth: Vector) -> float:
@@ -69,59 +70,61 @@ def errors(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
 
 
 def _covered(table: pd.DataFrame, truth: Vector, prefix: str = "") -> Vector:
-    return ((table[f"{prefix}lower"] <= truth) & (truth <= table[f"{prefix}upper"])).to_numpy()
+    return (table[f"{prefix}lower"].to_numpy() <= truth) & (truth <= table[f"{prefix}upper"].to_numpy())
 
 
-def _subgroup_truths(terms: pd.DataFrame, trial: pd.DataFrame, population: pd.DataFrame) -> Vector:
-    def members(variable: str, level: str) -> pd.Series:
-        if level[0] in "≤>":
-            return (population[variable] <= trial[variable].median()) == (level[0] == "≤")
-        return population[variable].astype("str") == level
-
-    return np.array([population["tau"][members(row.variable, row.level)].mean() for row in terms.itertuples()])
+def _designs(study: SimulatedStudy, fitted: Fitted) -> tuple[projection.Design, projection.Design | None]:
+    """On the prespecified modifiers, and on every covariate if the trial has the people or clusters for that."""
+    given = (fitted.stages.trial, fitted.stages.rows, fitted.features)
+    chosen = projection.modifiers_of(*given, study.modifiers).design
+    try:
+        return chosen, projection.modifiers_of(*given, None).design
+    except InputError:
+        return chosen, None
 
 
 def coverage(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
-    """Pointwise metrics are the share of a study's intervals that cover; bands count only if all of it does."""
+    """Pointwise metrics are the share of a study's intervals that cover; bands count only if all of it does.
+
+    A projection is held to the true projection, and a post-lasso interval to the CATE itself.
+    """
     trial, rows, features = fitted.stages.trial, fitted.stages.rows, fitted.features
-    population = study.population(_POPULATION)
-    everyone, tau = encode_rows(population, in_block(features, *SEEN)), population["tau"].to_numpy()
-    chosen, every = (projection.modifiers_of(trial, rows, features, names).design for names in (study.modifiers, None))
-    slopes = np.linalg.lstsq(chosen.matrix(everyone), tau)[0]
-    subgroups = subgroups_of(trial, rows, features, study.subgroups)
-    own_tau = study.trial["tau"].to_numpy()[trial.place]
+    population = (study.narrow_population or study.population)(_POPULATION)
+    truths, own_tau = (
+        Truths(population, study.trial.iloc[trial.place], features),
+        study.trial["tau"].to_numpy()[trial.place],
+    )
+    (chosen, every), subgroups = _designs(study, fitted), subgroups_of(trial, rows, features, study.subgroups)
+    average, slopes, subgroup_truths = truths.average(), truths.slopes(chosen), truths.subgroups(subgroups)
+    every_truth = every.matrix(rows) @ truths.slopes(every) if every and not study.linear else own_tau
     for method, final in fitted.stages.finals.items():
         psi = final.pseudo_outcomes.mean(axis=0)
-        ate, fit = mean(psi, None, LEVEL), projection.project(chosen, trial, rows, psi)
-        yield method, "ate", float(ate.lower <= tau.mean() <= ate.upper)
+        ate, fit = mean(psi, trial.cluster, LEVEL), projection.project(chosen, trial, rows, psi)
+        yield method, "ate", float(ate.lower <= average <= ate.upper)
         for name, table, truth in (
-            (
-                "subgroups",
-                subgroups.effects(trial, psi, LEVEL),
-                _subgroup_truths(subgroups.terms, study.trial, population),
-            ),
+            ("subgroups", subgroups.effects(trial, psi, LEVEL), subgroup_truths),
             ("coefficients", fit.regression.table(LEVEL), slopes),
-            ("projection", fit.intervals(rows, LEVEL), chosen.matrix(rows) @ slopes),
+            ("projection", fit.intervals(rows, LEVEL), fit.matrix @ slopes),
         ):
-            yield method, name, float(_covered(table, truth).mean())
-            yield method, f"{name}_band", float(_covered(table, truth, "band_").all())
-        # In both designs the CATE is linear in the trial's covariates, so these two aim at the CATE itself.
+            if len(table):
+                yield method, name, float(_covered(table, truth).mean())
+                yield method, f"{name}_band", float(_covered(table, truth, "band_").all())
         selected = projection.selected_by_lasso(trial, rows, METHODS[method].final_blocks, psi, fitted.options.seed)
-        for name, design in (("every_modifier", every), ("post_lasso", selected)):
-            intervals = projection.project(design, trial, rows, psi).intervals(rows, LEVEL, band=False)
-            yield method, name, float(_covered(intervals, own_tau).mean())
+        for name, design, truth in (("every_modifier", every, every_truth), ("post_lasso", selected, own_tau)):
+            if design:
+                intervals = projection.project(design, trial, rows, psi).intervals(rows, LEVEL, band=False)
+                yield method, name, float(_covered(intervals, truth).mean())
 
 
 def tests(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
-    """Whether each test rejects at the 5% level."""
+    """Whether each test rejects at the 5% level, and the true CATE's SD, which clipping can leave above zero."""
     stages, trial, rows = fitted.stages, fitted.stages.trial, fitted.stages.rows
-    designs = {
-        name: projection.modifiers_of(trial, rows, fitted.features, names).design.matrix(rows)
-        for name, names in (("heterogeneity", study.modifiers), ("heterogeneity_every_modifier", None))
-    }
+    named = zip(("heterogeneity", "heterogeneity_every_modifier"), _designs(study, fitted), strict=True)
+    designs = {name: design.matrix(rows) for name, design in named if design}
     for method, final in stages.finals.items():
         psi = final.pseudo_outcomes.mean(axis=0)
-        evaluation = Evaluation(psi, held_out_effects(final, trial, rows, stages.means, stages.folds), None, -1, LEVEL)
+        predicted = held_out_effects(final, trial, rows, stages.means, stages.folds)
+        evaluation = Evaluation(psi, predicted, trial.cluster, -1, LEVEL)
         p_values = {name: heterogeneity_test(design, psi, trial).p_value for name, design in designs.items()}
         p_values |= {
             "calibration": evaluation.calibration().p_value,
@@ -129,3 +132,4 @@ def tests(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
             "rate": evaluation.rate().p_value,
         }
         yield from ((method, name, float(p < 1 - LEVEL)) for name, p in p_values.items())
+        yield method, "effect_sd", float(study.trial["tau"].std())

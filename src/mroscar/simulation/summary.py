@@ -12,7 +12,7 @@ def summarize(replicates: pd.DataFrame) -> pd.DataFrame:
         index=["setting", "replicate"], columns="method", values="value"
     )
     derived = {name: errors.sub(errors[other], axis=0) for name, other in GAPS.items() if other in errors}
-    if len(errors):
+    if {"racer", "mr_oscar"} <= set(errors):
         means = errors.groupby("setting").transform("mean")
         better = errors["racer"].where(means["racer"] <= means["mr_oscar"], errors["mr_oscar"])
         derived["under_safety_bound"] = errors.rsub(SAFETY_FACTOR * better + SAFETY_MARGIN, axis=0)

@@ -24,6 +24,9 @@ class Design(Section):
         """Settings with the same one get the same trials."""
         return self.key()
 
+    def constant_effect(self) -> bool:
+        return False
+
 
 class PaperDesign(Design):
     size: int = Field(300, ge=50)
@@ -51,6 +54,9 @@ class GreenlightDesign(Design):
     """About as many as have an outcome in the demo."""
     constant: bool = False
 
+    def constant_effect(self) -> bool:
+        return self.constant
+
 
 class CurvedDesign(Design):
     size: int = Field(500, ge=50)
@@ -75,6 +81,10 @@ class PlantedDesign(Design):
 
     def seed_key(self) -> str:
         return self.model_copy(update={"external": "helpful"}).key()
+
+    def constant_effect(self) -> bool:
+        """But for the few people whose risk it would take above 1, if the outcome is binary."""
+        return self.pattern == "constant"
 
 
 _FAMILIES: dict[str, type[Design]] = {
