@@ -4,7 +4,7 @@ BIN := .venv/bin
 # A stamp: the environment is rebuilt when the requirements are newer.
 READY := .venv/installed
 
-.PHONY: setup run test lint test-faults test-install test-browser test-slurm benchmark benchmark-peers pin-release
+.PHONY: setup run test lint test-faults test-install test-browser test-slurm benchmark benchmark-peers benchmark-planted peers pin-release
 
 setup: $(READY)
 
@@ -39,9 +39,15 @@ benchmark: $(READY)
 	$(BIN)/python -m tests.benchmarks.cleaning
 	$(BIN)/python -m tests.benchmarks.pipeline
 
-benchmark-peers: $(READY)
+peers: $(READY)
 	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements-peers.txt
+
+benchmark-peers: peers
 	$(BIN)/python -m tests.benchmarks.peers $(REPLICATES)
+
+# It resumes from results/benchmarks/planted. After a change to mroscar, add REDO=ours.
+benchmark-planted: peers
+	$(BIN)/python -m tests.benchmarks.planted $(REPLICATES) --processes $(CORES) $(if $(REDO),--redo $(REDO))
 
 # Records what a release offers and writes; the tests hold every later one to it.
 pin-release: $(READY)

@@ -65,7 +65,7 @@ def t_learner(data):
     return model.effect(data.trial), None
 
 
-def causal_forest(data):
+def causal_forest(data, **options):
     model = CausalForestDML(
         model_y=LassoCV(),
         model_t=Propensity(data.pooled),
@@ -73,6 +73,7 @@ def causal_forest(data):
         cv=FOLDS,
         n_jobs=1,
         random_state=0,
+        **options,
     )
     model.fit(data.y, data.a, X=data.x, W=data.source)
     return model.effect(data.trial), model.effect_interval(data.trial)
