@@ -9,22 +9,26 @@ from typing import Any, Literal, ParamSpec, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from mroscar.base.arrays import Vector
+from mroscar.base.arrays import Mask, Vector
 from mroscar.base.errors import InputError, quoted, suggestion
 from mroscar.base.threads import one_thread
 from mroscar.estimation.final import Stack, held_out_effects
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
-from mroscar.estimation.held_out import HeldOut, held_out
+from mroscar.estimation.held_out import HeldOut, held_out, prognosis
 from mroscar.estimation.methods import BASELINE_METHOD, METHODS, views_of
 from mroscar.estimation.options import Learners, Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
 from mroscar.inference import attrition, balance, projection, refits
+from mroscar.inference.benefit import Findings, Search, search_among
 from mroscar.inference.bootstrap import percentile_intervals
 from mroscar.inference.borrowing import BorrowingCheck, check_borrowing
+from mroscar.inference.covariates import covariates_in
+from mroscar.inference.drivers import driver_effects
 from mroscar.inference.heterogeneity import Evaluation, HeterogeneityTest, heterogeneity_test
 from mroscar.inference.regression import Estimate, mean
+from mroscar.inference.risk import risk_effects
 from mroscar.inference.splits import split_summary, stack_weights
-from mroscar.inference.subgroups import subgroups_of
+from mroscar.inference.subgroups import Subgroups, subgroups_of
 from mroscar.learners.names import LEARNER_NAMES
 from mroscar.samples.analysis_table import Prepared, prepare
 from mroscar.samples.checks import check_size, masked_notes
@@ -105,6 +109,7 @@ class CATELearner:
         imputed_in_final: bool = False,
         better: Literal["higher", "lower"] = "higher",
         level: float = 0.95,
+        least_worthwhile_effect: float = 0.0,
     ) -> None:
         _choice(method, list(METHODS), "method")
         _choice(missing, ["complete_cases", "indicator"], "missing")
@@ -118,6 +123,9 @@ class CATELearner:
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
         if not isinstance(level, float | np.floating) or not 0.5 <= level < 1:
             raise InputError(f"level must be a number of at least 0.5 and below 1, not {level!r}.")
+        if not isinstance(worth := least_worthwhile_effect, int | float | np.number) or not 0 <= worth < np.inf:
+            raise InputError(f"least_worthwhile_effect is a size of benefit, so it must be 0 or more, not {worth!r}.")
+        self.least_worthwhile_effect = float(worth)
         self.method, self.outcome, self.treatment = method, outcome, treatment
         self.shared, self.trial_only, self.external_only = map(_names, (shared, trial_only, external_only))
         self.modifiers = None if modifiers is None else _names(modifiers)
@@ -233,13 +241,59 @@ class CATELearner:
         modifiers = self._modifiers()
         return projection.coefficients(modifiers, self._project(modifiers.design), self.level)
 
-    @_on_one_thread
-    def subgroup_effects(self, by: str | Sequence[str]) -> pd.DataFrame:
-        """The average effect at each level of these covariates. Numbers are split at their median."""
+    def _subgroups(self, by: str | Sequence[str]) -> Subgroups:
         data = self._fit.data
         subgroups = subgroups_of(data.trial, data.rows, data.features, _names(by))
         self.notes_ += [note for note in subgroups.notes if note not in self.notes_]
-        return subgroups.effects(data.trial, self._fit.held_out.pseudo_outcome, self.level)
+        return subgroups
+
+    def _own_effects(self) -> Vector:
+        return self._fit.stages.effects()[self.method].mean(axis=0)
+
+    @_on_one_thread
+    def subgroup_effects(self, by: str | Sequence[str]) -> pd.DataFrame:
+        """The average effect, and the mean CATE, at each level of these covariates. Numbers split at their median."""
+        fit, subgroups = self._fit, self._subgroups(by)
+        table = subgroups.effects(fit.data.trial, fit.held_out.pseudo_outcome, self.level)
+        return table.assign(mean_cate=subgroups.mean_cates(self._own_effects()))
+
+    @_on_one_thread
+    def interaction_tests(self, by: str | Sequence[str]) -> pd.DataFrame:
+        """For each of these covariates, whether the effect differs between its subgroups."""
+        return self._subgroups(by).interactions(self._fit.data.trial, self._fit.held_out.pseudo_outcome)
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.better == "higher" else -1
+
+    def _search(self) -> Search:
+        data = self._fit.data
+        return search_among(data.trial, data.rows, data.features, self.modifiers, self._fit.stages.folds)
+
+    @_on_one_thread
+    def who_benefits(self) -> Findings:
+        """The ranked drivers, the rule of whom to treat, and which of them the report's opening would name."""
+        psi = self._fit.held_out.pseudo_outcome
+        return self._search().findings(psi, self._sign, self.least_worthwhile_effect, self.level)
+
+    @_on_one_thread
+    def driver_effects(self) -> pd.DataFrame:
+        """The effect against each of the first four drivers."""
+        fit, leading = self._fit, self._search().leading(self.who_benefits())
+        return driver_effects(leading, fit.held_out.pseudo_outcome, self._own_effects(), fit.data.trial, self.level)
+
+    @_on_one_thread
+    def risk_effects(self) -> pd.DataFrame:
+        """The effect by quartile of baseline risk, from a score that never saw the person's own outcome."""
+        fit = self._fit
+        score = prognosis(fit.stages.means[self.method], fit.stages.folds)
+        return risk_effects(fit.data.trial, fit.held_out.pseudo_outcome, score, self._sign, self.level)
+
+    @_on_one_thread
+    def rule_treats(self, frame: pd.DataFrame) -> Mask:
+        """Whether the rule treats each row. It is advice only if `who_benefits().rule_named`."""
+        covariates = covariates_in(self._rows(frame), self._fit.data.features, self.modifiers)
+        return self.who_benefits().rule.recommends(covariates, len(frame))
 
     @_on_one_thread
     def heterogeneity_test(self) -> HeterogeneityTest:
@@ -251,7 +305,7 @@ class CATELearner:
     @_on_one_thread
     def evaluation(self) -> Evaluation:
         """Checks of held-out CATEs: calibration, quantile_effects, gap, targeting_curve and rate."""
-        fit, sign = self._fit, 1 if self.better == "higher" else -1
+        fit, sign = self._fit, self._sign
         return Evaluation(fit.held_out.pseudo_outcome, fit.held_out_effects, fit.data.trial.cluster, sign, self.level)
 
     @_on_one_thread
