@@ -70,8 +70,15 @@ def test_an_interval_does_not_give_back_a_withheld_size(results):
     assert hidden[["people", "se"]].isna().all(axis=None)
     for end in ("estimate", "lower", "band_upper"):
         assert hidden[end].tolist() == hidden[end].round(2).tolist() == pytest.approx(exact[end].tolist(), abs=0.05)
+    assert hidden.mean_cate.tolist() == hidden.mean_cate.round(2).tolist()
     assert shown.people.tolist() == [200, 200]
     assert shown.se.notna().all()
+
+
+def test_a_rare_label_is_nowhere_in_what_is_released(results):
+    assert released(results, "driver_effects", "group").level.tolist() == ["large", "middle", "small"]
+    texts = [path.read_text(encoding="utf-8") for path in (results / "release/tables").iterdir()]
+    assert "tiny" not in "".join(texts)
 
 
 def test_the_trials_imputed_mean_does_not_give_back_a_rare_external_share(results):

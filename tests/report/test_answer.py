@@ -3,12 +3,25 @@
 import pandas as pd
 import pytest
 
+from mroscar.inference.benefit import decide
+from mroscar.inference.conditions import Condition, terms_of
+from mroscar.inference.regression import interval
+from mroscar.inference.rule import TreatmentRule
 from mroscar.report.answer import answer
 from mroscar.report.wording import Names
 
 
 def opening(
-    method="safe_oscar", ate=-0.05, p=0.5, verdict="no clear change", cate_gain=0.0, weighted=None, binary=False
+    method="safe_oscar",
+    ate=-0.05,
+    p=0.5,
+    verdict="no clear change",
+    cate_gain=0.0,
+    weighted=None,
+    binary=False,
+    linear=0.5,
+    adjusted=(0.001, 0.3),
+    over_all=0.0,
 ):
     def rows(*records):
         return pd.DataFrame(records).assign(method=method)
@@ -19,22 +32,24 @@ def opening(
         "extra_participants_upper": 75,
         "cate_gain": cate_gain,
     }
-    slope = {
-        "variable": "age",
-        "level": None,
-        "reference": None,
-        "estimate": -1,
-        "se": 0.1,
-        "band_lower": -2,
-        "band_upper": -0.5,
-    }
+    drivers = rows({"variable": "age", "trend": 1}, {"variable": "site", "level": "a", "reference": "b"})
+    worth = {"over_all": interval(over_all, 0.1, 99, 0.95), "over_none": interval(0.5, 0.1, 99, 0.95)}
+    rule = TreatmentRule([(Condition("age", "is above", ("60",)),)], 0.4, 50, **worth)
+    found = decide(p, drivers.assign(p_adjusted=[max(p, own) for own in adjusted]), rule, 0.95)
+    parts = {"": "estimate", "_lower": "lower", "_upper": "upper"}
+    value = {name + end: getattr(gain, part) for name, gain in worth.items() for end, part in parts.items()}
     tables = {
         "ate": rows({"estimate": ate, "se": 0.01, "lower": ate - 0.02, "upper": ate + 0.02}),
         "weighted": rows({"estimate": weighted or ate}),
         "outcome": rows({"binary": binary}),
-        "heterogeneity": rows({"df": 3, "p_value": p}),
+        "heterogeneity": rows({"df": 3, "p_value": linear}),
         "evaluation": rows({"test": "rate", "p_value": p}),
-        "coefficients": rows(slope),
+        "variation": rows({"p_value": p, "varies": found.varies}),
+        "drivers": found.drivers,
+        "rule": rows({"treats": rule.treats, "share": 0.4, "named": found.rule_named, **value}).assign(
+            withheld=False, least_worthwhile_effect=0.02
+        ),
+        "rule_terms": terms_of(rule.clauses).assign(method=method),
         "borrowing": rows({"verdict": "no clear change", **gains}, {"verdict": verdict, **gains}).assign(
             method=["racer", method]
         ),
@@ -54,6 +69,12 @@ def opening(
         ({"binary": True, "weighted": -0.07}, "moves the average effect to −7.0 percentage points"),
         ({}, "No evidence that the effect varies"),
         ({"p": 0.001}, "more benefit with higher Age"),
+        ({"p": 0.001, "adjusted": (0.001, 0.02)}, "and more benefit with site: a vs b (p = 0.020)"),
+        ({"p": 0.001, "adjusted": (0.2, 0.3)}, "The likeliest driver is Age"),
+        ({"p": 0.001}, "not clearly better than treating everyone."),
+        ({"p": 0.001, "over_all": 0.3}, "Treat if Age is above 60. That is about 40% of the participants."),
+        ({"binary": True}, "only beyond 2 percentage points"),
+        ({"linear": 0.04}, "No clear evidence that the effect varies"),
         ({}, "Borrowing changed nothing here"),
         ({"verdict": "helped"}, "Borrowing helped."),
         ({"verdict": "hurt"}, "Borrowing did harm here"),
@@ -64,3 +85,16 @@ def opening(
 )
 def test_the_opening_says_what_the_numbers_do(results, words):
     assert words in opening(**results)
+
+
+@pytest.mark.parametrize("p", [0.01, 0.06])
+@pytest.mark.parametrize("linear", [0.01, 0.5])
+@pytest.mark.parametrize("strongest", [0.01, 0.2])
+@pytest.mark.parametrize("over_all", [0, 0.3])
+def test_the_opening_never_contradicts_itself(p, linear, strongest, over_all):
+    text = opening(p=p, linear=linear, adjusted=(strongest, 0.3), over_all=over_all)
+    varies = "The effect varies between people" in text
+    assert varies == (p < 0.05) == ("Age" in text)
+    assert ("Treat if" in text) == (varies and over_all > 0) != ("No rule of whom to treat" in text)
+    assert ("not clearly better than treating" in text) == (over_all == 0)
+    assert ("The average is the best guide" in text) == (not varies and linear > 0.05 and not over_all)

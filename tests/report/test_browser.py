@@ -68,7 +68,7 @@ def test_no_network_request_and_no_console_message(browser, report):
 def test_every_figure_is_drawn_and_has_alt_text(browser, report):
     show(browser, report, 1200)
     images = browser.execute_script("return [...document.images].map(i => [i.naturalWidth, i.height, i.alt.length])")
-    assert len(images) == 9
+    assert len(images) == 11
     assert all(pixels >= 2000 and height > 100 and alt > 20 for pixels, height, alt in images)
 
 
@@ -92,4 +92,4 @@ def test_printed_nothing_is_cut_off(browser, report):
     overflow = browser.execute_script(OVERFLOW)
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
     assert max(overflow) <= 1
-    assert base64.b64decode(browser.print_page()).count(b"/Subtype /Image") >= 9
+    assert base64.b64decode(browser.print_page()).count(b"/Subtype /Image") >= 11

@@ -18,6 +18,7 @@ PROFILES = TRIAL[:30].drop(columns=["y", "a"]).assign(z1=np.linspace(-1, 1, 30))
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("étude à part")
     inference = {"subgroups": ["u2"], "score": "profiles.csv", "bootstrap": 4, "bootstrap_per_job": 3}
+    inference["least_worthwhile_effect"] = 1
     study = table_study(folder, TRIAL, EXTERNAL, methods=METHODS, inference=inference, estimation={"folds": 3})
     study["trial"]["propensity"] = 2 / 3
     write_study(folder, study)
@@ -43,7 +44,7 @@ def test_the_workflow_and_the_learner_give_the_same_numbers(finished, method):
         return table[table.method == method]
 
     fitted, analysed = (
-        learner(method, propensity=2 / 3, folds=3, repeats=3).fit(TRIAL, EXTERNAL),
+        learner(method, propensity=2 / 3, folds=3, repeats=3, least_worthwhile_effect=1).fit(TRIAL, EXTERNAL),
         TRIAL.dropna(),
     )
     same = np.testing.assert_allclose
@@ -62,6 +63,18 @@ def test_the_workflow_and_the_learner_give_the_same_numbers(finished, method):
     same(result("estimates/bootstrap_cate").upper, fitted.bootstrap(analysed, 4).upper, atol=1e-8)
     same(result("diagnostics/evaluation").query("test == 'rate'").estimate, fitted.evaluation().rate().estimate)
     same(result("diagnostics/weighted").estimate, fitted.ate(response_weighted=True).estimate)
+    found = fitted.who_benefits()
+    for name, table in (
+        ("drivers", found.drivers),
+        ("driver_effects", fitted.driver_effects()),
+        ("risk_groups", fitted.risk_effects()),
+        ("interactions", fitted.interaction_tests("u2")),
+        ("subgroup_cates", fitted.subgroup_effects("u2")[["variable", "level", "mean_cate"]]),
+    ):
+        pd.testing.assert_frame_equal(result(f"estimates/{name}")[table.columns].reset_index(drop=True), table)
+    (rule,) = result("estimates/rule").itertuples()
+    assert (rule.words, rule.named) == (found.rule.words, found.rule_named)
+    same([rule.over_all, rule.over_none_lower], [found.rule.over_all.estimate, found.rule.over_none.lower])
     if method != "racer":
         check = fitted.borrowing_check()
         same(

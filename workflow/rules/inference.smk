@@ -20,6 +20,30 @@ use rule _job as infer with:
         request=step("infer"),
 
 
+use rule _job as who_benefits with:
+    """The covariates that drive the effect, the effect by baseline risk, interaction tests, and whom to treat."""
+    input:
+        trial=rules.validate.output.trial,
+        features=rules.validate.output.features,
+        cate=rules.estimate.output.cate,
+        held_out=rules.estimate.output.held_out,
+    output:
+        variation=f"{RESULTS}/estimates/variation.parquet",
+        drivers=f"{RESULTS}/estimates/drivers.parquet",
+        driver_effects=f"{RESULTS}/estimates/driver_effects.parquet",
+        risk_groups=f"{RESULTS}/estimates/risk_groups.parquet",
+        interactions=f"{RESULTS}/estimates/interactions.parquet",
+        subgroup_cates=f"{RESULTS}/estimates/subgroup_cates.parquet",
+        rule=f"{RESULTS}/estimates/rule.parquet",
+        rule_terms=f"{RESULTS}/estimates/rule_terms.parquet",
+    log:
+        f"{LOGS}/who_benefits.log",
+    group:
+        "finish"
+    params:
+        request=step("who_benefits"),
+
+
 use rule _job as describe with:
     """Balance between the arms, and overlap between the sources."""
     input:

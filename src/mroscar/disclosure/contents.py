@@ -13,6 +13,13 @@ TABLES = {
     "coefficients": "The projection's coefficients.",
     "subgroups": "Subgroup effects.",
     "heterogeneity": "The test for any heterogeneity.",
+    "variation": "The test on which the report's opening rests.",
+    "drivers": "The covariates that the effect varies with, ranked.",
+    "driver_effects": "The effect against each of the first few.",
+    "risk_groups": "The effect by quartile of baseline risk.",
+    "interactions": "An interaction test for each prespecified subgroup variable.",
+    "rule": "A rule of whom to treat, and its held-out value.",
+    "rule_terms": "The rule's conditions.",
     "evaluation": "The calibration slope, the gap between extreme groups, and RATE.",
     "quantiles": "Effects by group of predicted benefit.",
     "targeting": "The targeting curve.",
@@ -34,6 +41,8 @@ FIGURES = (
     "covariate_effects",
     "subgroups",
     "benefit",
+    "drivers",
+    "risk",
     "borrowing",
 )
 FIGURE_FORMATS = ("png", "pdf")

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from mroscar.disclosure.benefit import release_benefit
 from mroscar.disclosure.counts import protect_counts
-from mroscar.disclosure.rounding import rounded
+from mroscar.disclosure.rounding import coarsened
 from mroscar.inference.projection import POST_LASSO_WARNING
 
 Tables = Mapping[str, pd.DataFrame]
@@ -32,6 +33,7 @@ def release(
     counts = protect_counts(tables["flow"], balance, by_verdict[by_verdict > 0], threshold)
     widths, protected = tables["widths"], set(counts.baseline["variable"][counts.baseline["trial_withheld"]])
     coefficients = _coefficients(tables["coefficients"], balance, threshold)
+    subgroups = tables["subgroups"].merge(tables["subgroup_cates"], "left", ["method", "variable", "level"])
     released = {
         "flow": counts.flow,
         "baseline": counts.baseline,
@@ -40,11 +42,12 @@ def release(
         "outcome": tables["outcome"].drop(columns="fewest"),
         "borrowing": _borrowing(tables["borrowing"], tables["outcome"]["fewest"].iloc[0] < threshold),
         "widths": widths.assign(warning=np.where(widths["kind"] == "post_lasso", POST_LASSO_WARNING, "")),
-        "coefficients": _coarsened(coefficients, coefficients["variable"].isin(protected)),
-        "subgroups": _subgroups(tables["subgroups"], protected, counts.flow, threshold),
+        "coefficients": coarsened(coefficients, coefficients["variable"].isin(protected)),
+        "subgroups": _subgroups(subgroups, protected, counts.flow, threshold),
         "imputation": _imputation(tables["quality"], tables["transport"], threshold),
         "overlap": _overlap(tables["overlap"], threshold),
         "cate_summary": _summary(tables["cate"], "estimate"),
+        **release_benefit(tables, protected, threshold),
     }
     if "bootstrap" in tables:
         released["bootstrap"] = tables["bootstrap"]
@@ -75,16 +78,6 @@ def _coefficients(table: pd.DataFrame, balance: pd.DataFrame, threshold: int) ->
     return table[~np.array(unsafe, bool)]
 
 
-def _coarsened(table: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
-    """At full precision, an interval gives back the size of its group. The chosen rows keep what the page shows."""
-    table, figures = table.copy(), ["estimate", "lower", "upper", "band_lower", "band_upper"]
-    own = table[chosen]
-    table.loc[chosen, figures] = rounded(own[figures], own["upper"] - own["lower"], 2)
-    for name in table.columns.intersection(["se", "scale"]):
-        table.loc[chosen, [name]] = rounded(own[[name]], own[name], 2)
-    return table
-
-
 def _subgroups(table: pd.DataFrame, protected: set[str], flow: pd.DataFrame, threshold: int) -> pd.DataFrame:
     """Without the small ones. Sizes are given only where they add up to the whole trial and none is withheld."""
     size = flow.set_index(["group", "step"])["people"].fillna(-1)["trial", "analysed"]
@@ -92,7 +85,7 @@ def _subgroups(table: pd.DataFrame, protected: set[str], flow: pd.DataFrame, thr
     partial = table.groupby(["method", "variable"])["people"].transform("sum") != size
     hidden = partial | table["variable"].isin(protected)
     # The interval's width over the error is a quantile of t, whose degrees of freedom are the size less one.
-    return _coarsened(table, hidden).assign(
+    return coarsened(table, hidden).assign(
         people=table["people"].astype("Int64").mask(hidden), se=table["se"].mask(hidden)
     )
 

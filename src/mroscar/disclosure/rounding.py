@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
 import pandas as pd
+
+_ON_THE_EFFECTS_SCALE = ["estimate", "lower", "upper", "band_lower", "band_upper", "mean_cate", "predicted"]
 
 
 def decimals_for(scale: float, digits: int) -> int:
@@ -14,3 +17,15 @@ def rounded(table: pd.DataFrame, like: pd.Series, digits: int) -> pd.DataFrame:
     """Each row to the decimals that show `digits` significant figures of its `like`."""
     factor = 10.0 ** like.map(lambda scale: decimals_for(scale, digits) if math.isfinite(scale) else 0)
     return table.mul(factor, axis=0).round().div(factor, axis=0)
+
+
+def coarsened(table: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
+    """At full precision, an interval gives back the size of its group. The chosen rows keep what the page shows."""
+    table, figures = table.copy(), list(table.columns.intersection(_ON_THE_EFFECTS_SCALE))
+    own = table[chosen]
+    width = own["upper"] - own["lower"]
+    tens = 10.0 ** np.floor(np.log10((width / 10).clip(lower=1)))  # whole dollars can be four figures of a width
+    table.loc[chosen, figures] = rounded(own[figures].div(tens, axis=0), width / tens, 2).mul(tens, axis=0)
+    for name in table.columns.intersection(["se", "scale"]):
+        table.loc[chosen, [name]] = rounded(own[[name]], own[name], 2)
+    return table

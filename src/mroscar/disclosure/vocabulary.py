@@ -2,6 +2,7 @@
 
 from mroscar.estimation.methods import BASELINE_METHOD, METHODS
 from mroscar.inference.borrowing import HELPED, HURT, NO_CHANGE, NOT_FROM_BORROWING, WORSE
+from mroscar.inference.conditions import SOME, in_words
 from mroscar.inference.projection import INTERCEPT, POST_LASSO_WARNING
 from mroscar.samples.statuses import ANALYSED, NO_ARM, NO_COVARIATE, NO_OUTCOME
 from mroscar.study.cohort import EXCLUSIONS

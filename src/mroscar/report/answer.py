@@ -8,19 +8,15 @@ from mroscar.disclosure.vocabulary import (
     BASELINE_METHOD,
     HELPED,
     HURT,
-    INTERCEPT,
     METHODS,
     NO_CHANGE,
     NOT_FROM_BORROWING,
     WORSE,
 )
-from mroscar.report.wording import Names, method_label, number, p_value
+from mroscar.report.benefit_words import drivers_sentence, rule_finding, rule_row, unbeaten
+from mroscar.report.wording import Names, effect_scale, method_label, number, p_equals
 
 Tables = Mapping[str, pd.DataFrame]
-
-
-def _p(value: float) -> str:
-    return f"p {p_value(value)}" if value < 0.001 else f"p = {p_value(value)}"
 
 
 def answer(tables: Tables, names: Names) -> list[tuple[str, str]]:
@@ -28,18 +24,15 @@ def answer(tables: Tables, names: Names) -> list[tuple[str, str]]:
     return [
         _average(tables, names),
         _variation(tables, names),
+        rule_finding(tables, names),
         _borrowing(tables, names),
         *_cautions(tables, names),
     ]
 
 
-def _scale(tables: Tables) -> tuple[int, str]:
-    return (100, " percentage points") if tables["outcome"]["binary"].iloc[0] else (1, "")
-
-
 def _average(tables: Tables, names: Names) -> tuple[str, str]:
     ate = names.primary_rows(tables["ate"]).iloc[0]
-    scale, unit = _scale(tables)
+    scale, unit = effect_scale(tables)
     what = f"the risk of {names.outcome}" if unit else names.outcome
     estimate, lower, upper = (
         number(scale * value, scale * (ate.upper - ate.lower)) for value in (ate.estimate, ate.lower, ate.upper)
@@ -56,35 +49,25 @@ def _average(tables: Tables, names: Names) -> tuple[str, str]:
 
 def _variation(tables: Tables, names: Names) -> tuple[str, str]:
     """The headline rests on one prespecified test. The others are reported beside it, not searched."""
-    alpha, test = 1 - names.settings["level"], names.primary_rows(tables["heterogeneity"]).iloc[0]
+    alpha, test = 1 - names.settings["level"], names.primary_rows(tables["variation"]).iloc[0]
+    linear = names.primary_rows(tables["heterogeneity"]).iloc[0]
+    tested = f"The test against a constant effect gives {p_equals(test.p_value)}."
+    if test.varies:
+        return "The effect varies between people.", f"{tested} {drivers_sentence(tables, names)}"
     rate = names.primary_rows(tables["evaluation"]).set_index("test").loc["rate", "p_value"]
     ranking = (
         f"Ranking people by predicted benefit {'does' if rate < alpha else 'does not clearly do'} better than "
-        f"chance (RATE, {_p(rate)})."
+        f"chance (RATE, {p_equals(rate)})."
     )
-    if not test.df:
-        return (
-            "Whether the effect varies was not tested.",
-            f"The study has no modifier that varies. {ranking}",
-        )
-    tested = f"The test for any heterogeneity gives {_p(test.p_value)}. {ranking}"
-    if test.p_value >= alpha:
-        advice = (
-            "That is a lead to confirm in new data, not a finding."
-            if rate < alpha
-            else "The average is the best guide for any one person. A trial can miss real differences."
-        )
-        return "No evidence that the effect varies.", f"{tested} {advice}"
-    terms = names.primary_rows(tables["coefficients"])
-    clear = terms[(terms["variable"] != INTERCEPT) & ((terms["band_lower"] > 0) | (terms["band_upper"] < 0))]
-    sign = 1 if names.settings["outcome"]["better"] == "higher" else -1
-    found = [
-        f"{'more' if sign * row.estimate > 0 else 'less'} benefit with "
-        f"{'higher ' * pd.isna(row.level)}{names.term(row.variable, row.level, row.reference)}"
-        for row in clear.loc[(clear["estimate"] / clear["se"]).abs().nlargest(5).index].itertuples()
-    ]
-    which = f"there is {'; '.join(found)}" if found else "no single covariate stands out"
-    return "The effect varies between people.", f"{tested} Allowing for the number of covariates, {which}."
+    if not linear.df:
+        return "Whether the effect varies was not tested.", f"The study has no modifier that varies. {ranking}"
+    if linear.p_value < alpha:
+        tested += f" The narrower test for linear heterogeneity gives {p_equals(linear.p_value)}."
+    if min(rate, linear.p_value) < alpha or not unbeaten(rule_row(tables, names)):
+        lead = "Any sign of variation here is a lead to confirm in new data, not a finding."
+        return "No clear evidence that the effect varies.", f"{tested} {ranking} {lead}"
+    advice = "The average is the best guide for any one person. A trial can miss real differences."
+    return "No evidence that the effect varies.", f"{tested} {ranking} {advice}"
 
 
 def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
@@ -140,7 +123,7 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
     cautions = []
     ate, weighted = (names.primary_rows(tables[name]).iloc[0] for name in ("ate", "weighted"))
     if abs(weighted.estimate - ate.estimate) > ate.se / 2:
-        scale, unit = _scale(tables)
+        scale, unit = effect_scale(tables)
         moved = number(scale * weighted.estimate, scale * (ate.upper - ate.lower)) + unit
         cautions.append(
             (

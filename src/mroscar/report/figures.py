@@ -5,7 +5,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from mroscar.report import effect_figures, sample_figures
+from mroscar.report import benefit_figures, effect_figures, sample_figures
 
 DRAW: dict[str, Callable[..., Figure]] = {
     "flow": sample_figures.flow,
@@ -16,5 +16,7 @@ DRAW: dict[str, Callable[..., Figure]] = {
     "covariate_effects": effect_figures.covariate_effects,
     "subgroups": effect_figures.subgroups,
     "benefit": effect_figures.benefit,
+    "drivers": benefit_figures.drivers,
+    "risk": benefit_figures.risk,
     "borrowing": effect_figures.borrowing,
 }

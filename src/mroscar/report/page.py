@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from mroscar.disclosure.vocabulary import NO_OUTCOME, POST_LASSO_WARNING
+from mroscar.disclosure.vocabulary import NO_OUTCOME, POST_LASSO_WARNING, SOME
 from mroscar.report.answer import answer
+from mroscar.report.benefit_tables import benefit_tables
+from mroscar.report.benefit_words import rule_finding, rule_row, rule_words
 from mroscar.report.html import render_page
 from mroscar.report.page_tables import page_tables
 from mroscar.report.wording import Names, method_label
@@ -31,6 +33,7 @@ def study_page(
 ) -> str:
     names, flow = Names(settings), tables["flow"]
     lost = flow["people"][(flow["step"] == NO_OUTCOME) & (flow["group"] != "external")]
+    rule = rule_row(tables, names)
     return render_page(
         Path(__file__).with_name("study.html"),
         figures,
@@ -38,7 +41,10 @@ def study_page(
         **tables["outcome"].iloc[0],
         names=names,
         answer=answer(tables, names),
-        tables=page_tables(tables, names),
+        tables=page_tables(tables, names) | benefit_tables(tables, names),
+        varies=names.primary_rows(tables["variation"])["varies"].iloc[0],
+        rule_finding=rule_finding(tables, names),
+        unproven_rule=rule_words(tables, names) if rule["treats"] == SOME and not rule["named"] else None,
         attrition=bool(lost.isna().any() or lost.any()),
         notes=list(dict.fromkeys(notes)),
         methods=[(method_label(name), _METHODS[name]) for name in tables["borrowing"]["method"]],

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from mroscar.disclosure.counts import BASELINE_DIGITS, RANDOMIZED
-from mroscar.disclosure.rounding import decimals_for
 from mroscar.disclosure.vocabulary import ANALYSED, BASELINE_METHOD, NO_OUTCOME
 from mroscar.report.wording import (
     WITHHELD,
@@ -17,6 +16,7 @@ from mroscar.report.wording import (
     method_label,
     number,
     p_value,
+    released_width,
     with_interval,
 )
 
@@ -137,7 +137,7 @@ def _tests(tables: Tables) -> Table:
         "Top less bottom group": cell("gap"),
         "RATE": cell("rate"),
     }
-    return _by_method(tables["heterogeneity"], {"Any heterogeneity, p": lambda row: p_value(row.p_value), **columns})
+    return _by_method(tables["heterogeneity"], {"Linear heterogeneity, p": lambda row: p_value(row.p_value), **columns})
 
 
 def _splits(tables: Tables) -> Table:
@@ -171,12 +171,9 @@ def _subgroups(tables: Tables, names: Names) -> Table:
     usual = _usual_width(table["upper"] - table["lower"])
 
     def like(row: Any) -> float | None:
-        """A row whose size is withheld is released rounded, and must not gain a false decimal here."""
-        if pd.notna(row.people):
-            return usual
-        width, figures = row.upper - row.lower, (row.estimate, row.lower, row.upper, row.band_lower, row.band_upper)
-        coarser = all(round(figure, decimals_for(width, 1)) == figure for figure in figures)
-        return float(10 * width if coarser else width)
+        """A row whose size is withheld is released rounded."""
+        figures = (row.estimate, row.lower, row.upper, row.band_lower, row.band_upper)
+        return usual if pd.notna(row.people) else released_width(row.upper - row.lower, figures)
 
     return _table(
         table,
@@ -189,6 +186,7 @@ def _subgroups(tables: Tables, names: Names) -> Table:
             "Simultaneous band": lambda row: "\u00a0to\u00a0".join(
                 number(end, like(row)) for end in (row.band_lower, row.band_upper)
             ),
+            "Mean of the CATEs": lambda row: number(row.mean_cate, like(row)),
         },
     )
 

@@ -1,7 +1,7 @@
 """What the report calls things, and how it writes numbers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,12 +39,31 @@ def with_interval(estimate: float, lower: float, upper: float, like: float | Non
     return f"{centre} ({low}\u00a0to\u00a0{high})"
 
 
+def released_width(width: float, figures: Iterable[float]) -> float:
+    """The `like` for figures that were released rounded, and must not gain a false decimal here."""
+    coarser = all(round(figure, decimals_for(width, 1)) == figure for figure in figures)
+    return float(10 * width if coarser else width)
+
+
+def effect_scale(tables: Mapping[str, pd.DataFrame]) -> tuple[int, str]:
+    """What a sentence multiplies an effect by, and its unit."""
+    return (100, " percentage points") if tables["outcome"]["binary"].iloc[0] else (1, "")
+
+
 def count(value: Any) -> str:
     return WITHHELD if pd.isna(value) else f"{int(value):,}"
 
 
 def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
+
+
+def p_equals(value: float) -> str:
+    return f"p {p_value(value)}" if value < 0.001 else f"p = {p_value(value)}"
+
+
+def quartile_label(quartile: int) -> str:
+    return {1: "1 (lowest)", 4: "4 (highest)"}.get(quartile, str(quartile))
 
 
 def method_label(name: str) -> str:
@@ -67,7 +86,7 @@ class Names:
         return f"{self.of(variable)}: {self.level(level)}{against}"
 
     def level(self, level: str) -> str:
-        return self.of(level).replace(" -", " −", 1) if level.startswith(("≤ ", "> ")) else self.of(level)
+        return self.of(level).replace(" -", " −") if level.startswith(("≤ ", "> ")) else self.of(level)
 
     @property
     def outcome(self) -> str:

@@ -26,7 +26,14 @@ CATE = Layout(
 )
 EVALUATION = Layout(
     "What each method predicts for a person without their own outcome. racer is always here, as the comparator.",
-    {**ID, **METHOD, **HELD_OUT, "cate": "The CATE from a final stage that also left the person out."},
+    {
+        **ID,
+        **METHOD,
+        **HELD_OUT,
+        "cate": "The CATE from a final stage that also left the person out.",
+        "control_prediction": "The predicted outcome without treatment.",
+        "control_centile": "Its place, from 0 to 1, among the same fit's predictions: the score of baseline risk.",
+    },
 )
 SPLITS = Layout(
     "The answer by each split into folds.",
@@ -90,7 +97,7 @@ def run(job: Job) -> None:
 
     from mroscar.estimation.final import Correction, fit_final, held_out_effects
     from mroscar.estimation.folds import trial_folds
-    from mroscar.estimation.held_out import held_out
+    from mroscar.estimation.held_out import held_out, prognosis
     from mroscar.estimation.methods import METHODS
     from mroscar.estimation.pseudo_outcomes import held_out_means
     from mroscar.inference.splits import split_summary
@@ -114,6 +121,7 @@ def run(job: Job) -> None:
             method=name,
             **vars(held_out(trial, held_out_means(means[name], folds))),
             cate=held_out_effects(final, trial, rows, means, folds),
+            **vars(prognosis(means[name], folds)),
         )
         for name, final in finals.items()
     ]

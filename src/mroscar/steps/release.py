@@ -8,7 +8,7 @@ from mroscar.pipeline.plan import Plan, Settings
 _OWN_COLUMNS = {
     "group": "trial, treated, control or external.",
     "step": "The step of the flow.",
-    "withheld": "The count is withheld.",
+    "withheld": "The count, or the rule, is withheld.",
     **{
         f"{group}_withheld": f"The {group} figures are withheld."
         for group in ("treated", "control", "trial", "external")
@@ -17,6 +17,7 @@ _OWN_COLUMNS = {
     "share_above": "The share outside is above this.",
     "share_at_most": "The share outside is at most this.",
     "sample": "external or trial.",
+    "mean_cate": "The mean of the method's own CATEs in it, which are shrunk.",
     **{
         name: f"The CATEs' {name.replace('_', ' ')}."
         for name in ("mean", "sd", "lower_quartile", "median", "upper_quartile")

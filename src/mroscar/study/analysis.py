@@ -43,9 +43,11 @@ class Inference(Section):
     """Intervals and tests."""
 
     modifiers: Texts | None = None
-    """Prespecified columns of the projection; all the trial's otherwise."""
+    """Prespecified covariates of the projection, the drivers and the rule; all the trial's otherwise."""
     subgroups: Texts = []
     """Covariates whose levels are prespecified subgroups. Numeric ones split at the median."""
+    least_worthwhile_effect: float = Field(0.0, ge=0)
+    """The benefit that makes treatment worth it, for the rule of whom to treat. In the outcome's units."""
     level: float = Field(0.95, ge=0.5, lt=1)
     """The confidence level."""
     quantiles: int = Field(4, ge=2, le=10)
