@@ -36,6 +36,7 @@ FIGURES = (
     "flow",
     "balance",
     "imputation",
+    "sorted_credible",
     "sorted_projection",
     "sorted_post_lasso",
     "covariate_effects",

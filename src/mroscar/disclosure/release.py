@@ -8,6 +8,7 @@ import pandas as pd
 from mroscar.disclosure.benefit import release_benefit
 from mroscar.disclosure.counts import protect_counts
 from mroscar.disclosure.rounding import coarsened
+from mroscar.inference.credible import CREDIBLE_WARNING
 from mroscar.inference.projection import POST_LASSO_WARNING
 
 Tables = Mapping[str, pd.DataFrame]
@@ -21,6 +22,7 @@ AS_THEY_ARE = (
     "splits",
     "weights",
 )
+_CAUTIONS = {"post_lasso": POST_LASSO_WARNING, "credible": CREDIBLE_WARNING}
 _OVERLAP_STEP = 0.05
 _MOST_INTERVALS = 1500
 
@@ -41,7 +43,7 @@ def release(
         **{name: tables[name] for name in AS_THEY_ARE},
         "outcome": tables["outcome"].drop(columns="fewest"),
         "borrowing": _borrowing(tables["borrowing"], tables["outcome"]["fewest"].iloc[0] < threshold),
-        "widths": widths.assign(warning=np.where(widths["kind"] == "post_lasso", POST_LASSO_WARNING, "")),
+        "widths": widths.assign(warning=[_CAUTIONS.get(kind, "") for kind in widths["kind"]]),
         "coefficients": coarsened(coefficients, coefficients["variable"].isin(protected)),
         "subgroups": _subgroups(subgroups, protected, counts.flow, threshold),
         "imputation": _imputation(tables["quality"], tables["transport"], threshold),

@@ -57,7 +57,11 @@ class BayesianEffect:
 def _summaries(rows: Rows, means: Matrix, common: Vector) -> tuple[Matrix, Vector]:
     """What the covariates have in common, baseline risk by the trial and the external data, and their contrast."""
     risks, contrasts = np.column_stack([means.mean(axis=0), scores([CURVED], rows)[0]]), scores(SCORES, rows)[1]
-    shares = [[_COMMON], shared_out(np.ones(risks.shape[1]), _RISK), shared_out(np.ones(contrasts.shape[1]), _CONTRAST)]
+    shares = [
+        np.array([_COMMON]),
+        shared_out(np.ones(risks.shape[1]), _RISK),
+        shared_out(np.ones(contrasts.shape[1]), _CONTRAST),
+    ]
     return np.column_stack([rows.matrix(SEEN) @ common, risks, contrasts]), np.concatenate(shares)
 
 

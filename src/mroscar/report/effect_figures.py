@@ -19,6 +19,8 @@ _TOP = 20
 def sorted_cates(tables: Tables, names: Names, kind: str) -> Figure:
     table = tables["sorted_intervals"]
     methods = list(table[table["kind"] == kind].groupby("method", sort=False))
+    if not methods:
+        return style.blank("No method of this study has these intervals.")
     columns = 2 if len(methods) == 4 else min(len(methods), 3)
     rows = -(-len(methods) // columns)
     figure, panels = style.new_figure(1.1 + 1.9 * rows, rows, columns, sharey=True)

@@ -11,6 +11,7 @@ DRAW: dict[str, Callable[..., Figure]] = {
     "flow": sample_figures.flow,
     "balance": sample_figures.balance,
     "imputation": sample_figures.imputation,
+    "sorted_credible": partial(effect_figures.sorted_cates, kind="credible"),
     "sorted_projection": partial(effect_figures.sorted_cates, kind="projection"),
     "sorted_post_lasso": partial(effect_figures.sorted_cates, kind="post_lasso"),
     "covariate_effects": effect_figures.covariate_effects,

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from mroscar.disclosure.vocabulary import NO_OUTCOME, POST_LASSO_WARNING, SOME
+from mroscar.disclosure.vocabulary import CREDIBLE_WARNING, NO_OUTCOME, POST_LASSO_WARNING, SOME
 from mroscar.report.answer import answer
 from mroscar.report.benefit_tables import benefit_tables
 from mroscar.report.benefit_words import rule_finding, rule_row, rule_words
@@ -21,7 +21,8 @@ _METHODS = {
     "sr_oscar_shared": "borrows a model of the shared covariates, and calibrates it on those alone.",
     "r_oscar": "borrows through the shared and external-only covariates, using the trial's true values of the latter.",
     "mr_oscar": "borrows through the shared and external-only covariates, imputing the latter in the trial.",
-    "safe_oscar": "weighs models with and without borrowing by how well they predict held-out participants.",
+    "safe_oscar": "weighs lassos with and without borrowing, and a Bayesian model in which the effect may follow "
+    "a slope, a threshold, a subgroup or baseline risk.",
 }
 
 
@@ -49,6 +50,8 @@ def study_page(
         notes=list(dict.fromkeys(notes)),
         methods=[(method_label(name), _METHODS[name]) for name in tables["borrowing"]["method"]],
         primary_label=method_label(names.primary),
+        credible="credible" in set(tables["widths"]["kind"]),
+        credible_warning=CREDIBLE_WARNING,
         post_lasso_warning=POST_LASSO_WARNING,
         version=version("mroscar"),
     )

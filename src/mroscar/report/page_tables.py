@@ -118,10 +118,18 @@ def _widths(tables: Tables) -> Table:
         "Upper quartile": "upper_quartile",
     }
     columns = _numbers(table, widths) | _numbers(table, {"Mean radius": "mean_radius"})
-    titles = {"projection": "Projection", "post_lasso": "Post-lasso (ignores selection; too narrow)"}
+    titles = {
+        "credible": "Credible",
+        "projection": "Projection",
+        "post_lasso": "Post-lasso (ignores selection; too narrow)",
+    }
     return _grouped(
         ["Method", *columns],
-        ((title, _by_method(table[table["kind"] == kind], columns)) for kind, title in titles.items()),
+        (
+            (title, _by_method(table[table["kind"] == kind], columns))
+            for kind, title in titles.items()
+            if kind in set(table["kind"])
+        ),
     )
 
 
@@ -200,6 +208,16 @@ def _scores(table: pd.DataFrame, names: Names) -> Table:
         {
             "Profile": lambda row: row.id,
             **_numbers(own, {"CATE": "cate"}, 2),
+            **(
+                {
+                    "Its credible interval": lambda row: "\u00a0to\u00a0".join(
+                        number(end, row.credible_upper - row.credible_lower)
+                        for end in (row.credible_lower, row.credible_upper)
+                    )
+                }
+                if own["credible_lower"].notna().any()
+                else {}
+            ),
             f"Projection ({names.confidence} interval)": _intervals(own),
         },
     )

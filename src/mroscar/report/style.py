@@ -49,6 +49,13 @@ def new_figure(height: float, rows: int = 1, columns: int = 1, **shared: Any) ->
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
+def blank(reason: str) -> Figure:
+    figure, (axes,) = new_figure(0.8)
+    axes.axis("off")
+    axes.text(0.5, 0.5, reason, ha="center", va="center")
+    return figure
+
+
 def wrapped(text: str, width: int = 44, lines: int = 2) -> str:
     return textwrap.fill("".join(c if c.isprintable() else " " for c in text), width, max_lines=lines, placeholder=" …")
 

@@ -38,6 +38,14 @@ _CATE_INTERVALS = {
     "projection_band": "Projection, band",
     "every_modifier": "Projection on every covariate",
     "post_lasso": "Post-lasso",
+    "credible": "Credible",
+    "credible_unusual": "Credible, most unusual tenth",
+}
+_FINDINGS = {
+    "names_either": "Names a driver or a rule",
+    "finds_true_driver": "Names a true driver first",
+    "names_rule": "Names a rule",
+    "interaction_1": "An interaction test rejects",
 }
 _TESTS = {
     "heterogeneity": "Any heterogeneity",
@@ -131,6 +139,7 @@ def validation_page(accuracy: pd.DataFrame, coverage: pd.DataFrame) -> str:
         intervals=_metrics(coverage, covered, _INTERVALS, percent=True),
         cate_intervals=_metrics(coverage, covered, _CATE_INTERVALS, percent=True),
         tests=_metrics(coverage, list(spreads["setting"].unique()), _TESTS, percent=True),
+        findings=_metrics(coverage, covered, _FINDINGS, percent=True),
         clipped_sd=round(max(spreads["mean"], default=0), 4),
         replicates=(accuracy["replicates"].max(), coverage["replicates"].max()),
         post_lasso_warning=POST_LASSO_WARNING,

@@ -13,11 +13,13 @@ from mroscar.estimation.final import held_out_effects
 from mroscar.estimation.methods import METHODS
 from mroscar.estimation.options import Options
 from mroscar.inference import projection
+from mroscar.inference.credible import credible_intervals
 from mroscar.inference.heterogeneity import Evaluation, heterogeneity_test
 from mroscar.inference.regression import mean
 from mroscar.inference.subgroups import subgroups_of
 from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED
 from mroscar.simulation.curved import curved_study
+from mroscar.simulation.findings import findings
 from mroscar.simulation.greenlight import greenlight_study
 from mroscar.simulation.paper import paper_study
 from mroscar.simulation.planted import planted_study
@@ -49,8 +51,9 @@ def score_replicate(target: str, key: str, replicate: int, methods: Sequence[str
         study, methods, replace(options, seed=int(stream(options.seed, "fit", replicate).integers(2**32)))
     )
     if not target.endswith("coverage"):
-        return list(errors(study, fitted))
-    return [*coverage(study, fitted), *(tests(study, fitted) if design_of(key).constant_effect() else ())]
+        return [*errors(study, fitted), *credible(study, fitted)]
+    scores = [*coverage(study, fitted), *credible(study, fitted), *findings(study, fitted)]
+    return [*scores, *(tests(study, fitted) if design_of(key).constant_effect() else ())]
 
 
 def rmse(estimate: Vector, truth: Vector) -> float:
@@ -114,6 +117,17 @@ def coverage(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
             if design:
                 intervals = projection.project(design, trial, rows, psi).intervals(rows, LEVEL, band=False)
                 yield method, name, float(_covered(intervals, truth).mean())
+
+
+def credible(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
+    """The share of people covered: of all, and of the tenth whose effect is furthest from the average."""
+    stages, tau = fitted.stages, study.trial["tau"].to_numpy()[fitted.stages.trial.place]
+    distance = np.abs(tau - tau.mean())
+    for method, sd in stages.departure_sds().items():
+        psi, effects = stages.finals[method].pseudo_outcomes.mean(axis=0), stages.effects()[method].mean(axis=0)
+        covered = _covered(credible_intervals(effects, sd, stages.trial, psi, LEVEL), tau)
+        yield method, "credible", float(covered.mean())
+        yield method, "credible_unusual", float(covered[distance >= np.quantile(distance, 0.9)].mean())
 
 
 def tests(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:

@@ -59,6 +59,7 @@ class GreenlightDesign(Design):
 
 
 class CurvedDesign(Design):
+    corrupted: Literal[False] = False
     size: int = Field(500, ge=50)
 
 
@@ -70,6 +71,7 @@ HELD_OUT = POPULATIONS[-2:]
 
 
 class PlantedDesign(Design):
+    corrupted: Literal[False] = False
     size: int = Field(300, ge=50, le=1200)
     population: Population | None = None
     """Each replicate draws one otherwise."""
