@@ -114,7 +114,8 @@ def test_a_binary_outcome_gives_risk_differences():
     fitted = learner("safe_oscar").fit(trial, external)
     assert abs(fitted.ate().estimate - 0.15) < 3 * fitted.ate().se < 0.05
     extreme = trial.assign(z1=trial.z1 * 100)
-    assert np.abs(fitted.effect(extreme)).max() == fitted.effect_interval(extreme).abs().max(axis=None) == 1
+    assert np.abs(learner("racer").fit(trial).effect(extreme)).max() == 1
+    assert fitted.effect_interval(extreme).abs().max(axis=None) == 1
 
 
 def test_unequal_probabilities_by_stratum_are_honoured():

@@ -79,7 +79,7 @@ def test_results_ignore_order_and_units(method):
     np.testing.assert_allclose(
         other.effect_interval(moved, simultaneous=True) / 1000,
         plain.effect_interval(trial, simultaneous=True),
-        atol=0.02,
+        atol=1e-6,
     )
 
 

@@ -29,7 +29,7 @@ def fitted(method, external_sign):
         ("safe_oscar", 1, ["helped"]),
         ("mr_oscar", 0, ["no clear change", "worse than racer"]),  # its noisy preliminary CATE can do harm by itself
         ("safe_oscar", 0, ["no clear change", "gain not from borrowing"]),
-        ("safe_oscar", -3, ["no clear change", "gain not from borrowing"]),
+        ("safe_oscar", -3, ["helped"]),  # the trial fits the slope, so the scale and sign do not matter
     ],
 )
 def test_the_verdict_follows_what_the_external_data_are_worth(method, external_sign, verdicts):
@@ -46,11 +46,12 @@ def test_the_check_and_the_extra_participants_follow_their_definitions():
 
 
 def test_the_stack_leans_on_good_external_data_and_away_from_bad():
-    def borrowed(external_sign):
+    def weight(external_sign, *sources):
         weights = fitted("safe_oscar", external_sign).weights()
-        return weights.baseline_weight[weights.candidate.str.startswith("borrowed")].sum()
+        return weights.baseline_weight[weights.candidate.str.startswith(sources)].sum()
 
-    assert borrowed(1) > 0.8 > 0.5 > borrowed(-3)
+    assert weight(1, "borrowed", "rescaled") > 0.8
+    assert weight(-3, "rescaled") > 0.8 > 0.2 > weight(-3, "borrowed")
 
 
 def test_overlap_counts_a_site_without_external_data():

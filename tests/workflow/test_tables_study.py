@@ -60,6 +60,9 @@ def test_the_workflow_and_the_learner_give_the_same_numbers(finished, method):
     same(result("estimates/subgroups").band_upper, fitted.subgroup_effects("u2").band_upper)
     same(result("estimates/scores").cate, fitted.effect(PROFILES), atol=1e-8)
     same(result("estimates/scores").upper, fitted.effect_interval(PROFILES).upper)
+    if method == "safe_oscar":
+        assert "credible" in set(result("estimates/intervals").kind)
+        same(result("estimates/scores").credible_upper, fitted.effect_interval(PROFILES, "credible").upper)
     same(result("estimates/bootstrap_cate").upper, fitted.bootstrap(analysed, 4).upper, atol=1e-8)
     same(result("diagnostics/evaluation").query("test == 'rate'").estimate, fitted.evaluation().rate().estimate)
     same(result("diagnostics/weighted").estimate, fitted.ate(response_weighted=True).estimate)

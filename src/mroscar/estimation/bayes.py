@@ -27,7 +27,6 @@ _MAIN_COUNTS, _MAIN_DENSE = (0.25, 0.25, 0.2, 0.12, 0.08, 0.06, 0.04), (0.65, 0.
 _EFFECT_COUNTS, _EFFECT_DENSE = (0.25, 0.25, 0.24, 0.12, 0.07, 0.04, 0.03), (0.7, 0.17, 0.1, 0.03)
 _RISK, _CONTRAST, _COMMON = 0.2, 0.4, 0.03  # shares beside the shapes', which add up to one
 _ONE_ARM = 0.85
-_SWEEPS = 10
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,9 @@ def _codings(trial: Trial, rows: Rows) -> list[tuple[Vector, float]]:
     return [*alone, (trial.treated - trial.propensity, 1 - _ONE_ARM * len(alone))]
 
 
-def fit_bayes(trial: Trial, rows: Rows, means: Matrix, rng: np.random.Generator, chains: int) -> BayesianEffect:
+def fit_bayes(
+    trial: Trial, rows: Rows, means: Matrix, rng: np.random.Generator, chains: int, sweeps: int
+) -> BayesianEffect:
     """`rows` are clipped, and `means` are the stack's held-out arm means, indexed by [arm, person]."""
     x, sd, codings = rows.matrix(SEEN), float(trial.outcome.std()) or 1.0, _codings(trial, rows)
     fitted, centred, width = np.where(trial.treated, means[1], means[0]), codings[-1][0], x.shape[1]
@@ -138,7 +139,7 @@ def fit_bayes(trial: Trial, rows: Rows, means: Matrix, rng: np.random.Generator,
         Dense(slice(0, width), sd * _DENSE, _MAIN_DENSE),
         Dense(slice(start, start + width), sd * _DENSE, _EFFECT_DENSE),
     ]
-    posterior = sample(design.T @ design, y @ design, priors, chains, _SWEEPS, rng)
+    posterior = sample(design.T @ design, y @ design, priors, chains, sweeps, rng)
     term = np.concatenate([*[np.arange(count)] * len(codings), np.arange(count, terms.shape[1])])
     gather = (term[:, None] == np.arange(terms.shape[1])) / scale
     return BayesianEffect(shapes, common, centre, posterior.mean[start:] @ gather, posterior.draws[:, start:] @ gather)

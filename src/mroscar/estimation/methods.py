@@ -66,7 +66,7 @@ def _candidate(source: str, form: Any) -> Calibration:
 
 _CANDIDATES = (
     *(_candidate(source, form) for source in ("trial", "borrowed") for form in ("by arm", "joint", "refined")),
-    *(_candidate("rescaled", form) for form in ("joint", "refined")),
+    _candidate("rescaled", "joint"),
 )
 METHODS = {
     method.name: method

@@ -13,7 +13,7 @@ from mroscar.estimation.offsets import Guard, guard_of
 from mroscar.estimation.pseudo_outcomes import ArmMeans, centred_within, contrast, held_out_means
 from mroscar.samples.matrices import Rows, Trial
 
-_CHAINS, _FOLD_CHAINS = 32, 4
+_DRAWS, _FOLD_DRAWS = (32, 10), (6, 3)  # chains and sweeps
 _CROWDED = 5  # people a column, at which the lassos are expected to take over
 _SHARE_SD = 0.25  # of the prior on their share
 
@@ -83,8 +83,12 @@ class Stack:
 
 
 def _candidates(method: Method, means: ArmMeans) -> Matrix:
-    """Indexed by [repeat, fold, candidate, person]."""
-    return np.stack([contrast(means[calibration.name]) for calibration in method.calibrations], axis=2)
+    """Indexed by [repeat, fold, candidate, person].
+
+    A rescaled candidate serves the baseline alone. It counts as a constant here, since its slopes add noise to a CATE.
+    """
+    effects = [contrast(means[part.name]) * (part.offset != "fitted") for part in method.calibrations]
+    return np.stack(effects, axis=2)
 
 
 def _weighted(weights: Matrix, candidates: Matrix) -> Matrix:
@@ -97,7 +101,7 @@ def fit_stack(method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: 
     held_out = np.empty(len(trial))
     for fold in np.unique(folds[0]):  # one split is enough to weigh it
         rest, rng = folds[0] != fold, stream(seed, "bayes", fold)
-        without = fit_bayes(trial.take(rest), clipped.take(rest), baseline[:, rest], rng, _FOLD_CHAINS)
+        without = fit_bayes(trial.take(rest), clipped.take(rest), baseline[:, rest], rng, *_FOLD_DRAWS)
         held_out[~rest] = without.predict(clipped.take(~rest), baseline[:, ~rest])
     lassos = [
         [np.zeros(len(trial)), *(centred_within(effects, assigned) for effects in own)]
@@ -107,6 +111,6 @@ def fit_stack(method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: 
     expected = min(_CROWDED * columns / len(trial), 1) ** 2
     evidence = _Evidence(psi, np.array(lassos), centred_within(held_out, folds[0]), expected)
     weights, share = evidence.weights(slice(None))
-    bayes = fit_bayes(trial, clipped, baseline, stream(seed, "bayes"), _CHAINS)
+    bayes = fit_bayes(trial, clipped, baseline, stream(seed, "bayes"), *_DRAWS)
     bayes = bayes.centred_on(clipped, means[method.name].mean(axis=(0, 1)))
     return Stack(method, guard, bayes, evidence, weights, share, _weighted(weights, candidates).mean(axis=1))

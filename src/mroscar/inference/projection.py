@@ -107,7 +107,8 @@ class Projection:
         """A band fails wherever an error happens to be too small, so it allows for the noise in each."""
         people = self.design.matrix(rows)
         row_df = effective_df(self.matrix, people, self.trial.cluster) if band else None
-        table = self.regression.table(level, people, band, row_df)
+        basis = np.linalg.qr(self.matrix).R  # in it, the simulated critical value does not depend on the units
+        table = self.regression.transformed(basis).table(level, np.linalg.solve(basis.T, people.T).T, band, row_df)
         # A risk difference cannot leave [−1, 1].
         return table.clip(-1, 1).assign(se=table["se"]) if self.trial.binary else table
 

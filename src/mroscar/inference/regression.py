@@ -1,6 +1,6 @@
 """Least squares and means, with errors that are robust to unequal variance and to clusters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,11 @@ class Regression:
 
     With a binary outcome, a small group that happens to have no events would otherwise look certain.
     """
+
+    def transformed(self, by: Matrix) -> "Regression":
+        """The same fit, with `by` times the coefficients as its coefficients."""
+        floor = None if self.floor is None else self.floor @ by.T
+        return replace(self, coefficients=by @ self.coefficients, influence=self.influence @ by.T, floor=floor)
 
     def table(
         self, level: float, combinations: Matrix | None = None, band: bool = True, row_df: Vector | None = None
