@@ -24,6 +24,7 @@ from mroscar.inference import attrition, balance, projection, refits
 from mroscar.inference.benefit import Findings, Search, search_among
 from mroscar.inference.bootstrap import percentile_intervals
 from mroscar.inference.borrowing import BorrowingCheck, check_borrowing
+from mroscar.inference.complete_cases import everyone_and_complete_cases
 from mroscar.inference.covariates import covariates_in
 from mroscar.inference.credible import credible_intervals
 from mroscar.inference.drivers import driver_effects
@@ -351,6 +352,11 @@ class CATELearner:
             rows = encode_rows(frame, data.features)
             observed, imputed = rows.blocks[EXTERNAL_ONLY], imputer.predict(rows.blocks[SHARED])
         return balance.imputation_quality(data.features, observed, imputed, list(imputer.two_values))
+
+    @_on_one_thread
+    def complete_cases(self) -> pd.DataFrame:
+        """racer's average effect with and without the people who lack a covariate."""
+        return everyone_and_complete_cases(self._fit.table, self._fit.data.features, self._fit.options, self.level)
 
     def attrition(self) -> pd.DataFrame:
         """Missing outcomes by arm."""

@@ -59,7 +59,7 @@ def test_a_run_killed_in_every_step_resumes_to_the_same_bytes(undisturbed, tmp_p
         finished = {name: value for name, value in hashes(results).items() if not name.endswith(".partial")}
         assert finished.items() <= undisturbed.items()
     assert run.returncode == 0
-    assert len(killed) == 21
+    assert len(killed) == 22
     assert hashes(results) == undisturbed
     assert hashes(tmp_path / "data") == inputs
     command(tmp_path, "audit", RESULTS)

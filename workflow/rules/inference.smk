@@ -103,6 +103,23 @@ use rule _job as diagnose with:
         request=step("diagnose"),
 
 
+use rule _job as complete_cases with:
+    """The average effect with and without the people who lack a covariate."""
+    input:
+        trial=rules.validate.output.trial,
+        features=rules.validate.output.features,
+    output:
+        samples=f"{RESULTS}/diagnostics/complete_cases.parquet",
+    log:
+        f"{LOGS}/complete_cases.log",
+    group:
+        "prepare"
+    resources:
+        **needs(minutes=(30, 2)),
+    params:
+        request=step("complete_cases"),
+
+
 use rule _job as bootstrap with:
     """Refit every trial stage on some bootstrap samples."""
     input:

@@ -28,6 +28,7 @@ use rule _job as release with:
         quantiles=rules.diagnose.output.quantiles,
         targeting=rules.diagnose.output.targeting,
         borrowing=rules.diagnose.output.borrowing,
+        complete_cases=rules.complete_cases.output.samples,
         weighted=rules.diagnose.output.weighted,
         verdicts=made("clean", "counts"),
         bootstrap=made("summarize_bootstrap", "ate"),

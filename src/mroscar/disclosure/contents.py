@@ -8,6 +8,7 @@ TABLES = {
     "imputation": "How well the external-only covariates are imputed.",
     "ate": "The average effect.",
     "weighted": "The average effect with response weighting.",
+    "complete_cases": "The average effect with and without those who lack a covariate.",
     "cate_summary": "The distribution of the CATEs.",
     "widths": "Interval widths.",
     "coefficients": "The projection's coefficients.",

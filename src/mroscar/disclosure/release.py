@@ -15,6 +15,7 @@ Tables = Mapping[str, pd.DataFrame]
 AS_THEY_ARE = (
     "ate",
     "weighted",
+    "complete_cases",
     "heterogeneity",
     "evaluation",
     "quantiles",

@@ -11,7 +11,7 @@ from mroscar.estimation.methods import SEEN
 from mroscar.learners.any_learner import fit_probability
 from mroscar.samples.analysis_table import covariates_of, trial_sample, usable
 from mroscar.samples.encoding import SHARED, Feature, by_variable, in_block, learn_features
-from mroscar.samples.matrices import ARMS, Trial
+from mroscar.samples.matrices import ARMS, Rows, Trial
 
 LEAST_RESPONSE = 0.05
 
@@ -30,13 +30,16 @@ def attrition(table: pd.DataFrame) -> pd.DataFrame:
     return counts.assign(share=counts["outcome_missing"] / counts["randomized"])
 
 
-def response_weights(table: pd.DataFrame, features: Sequence[Feature], trial: Trial, seed: int) -> Vector:
-    """For each analysed person, 1 / P(outcome observed | covariates, arm), by a logistic lasso in each arm."""
-    people = usable(table)
-    # Those without an outcome may have labels and gaps that the analysed do not, so they are encoded afresh.
+def sample_with_gaps(people: pd.DataFrame, features: Sequence[Feature]) -> tuple[Trial, Rows]:
+    """People beyond the analysed may have labels and gaps that those do not, so they are encoded afresh."""
     names = {SHARED: list(by_variable(in_block(features, *SEEN)))}
     categories = [feature.variable for feature in features if feature.kind == "level"]
-    everyone, rows = trial_sample(people, learn_features(covariates_of(people), None, names, categories, True))
+    return trial_sample(people, learn_features(covariates_of(people), None, names, categories, True))
+
+
+def response_weights(table: pd.DataFrame, features: Sequence[Feature], trial: Trial, seed: int) -> Vector:
+    """For each analysed person, 1 / P(outcome observed | covariates, arm), by a logistic lasso in each arm."""
+    everyone, rows = sample_with_gaps(usable(table), features)
     responded, x = ~np.isnan(everyone.outcome), rows.matrix(SEEN)
     probability = np.ones(len(everyone))
     for arm in (False, True):

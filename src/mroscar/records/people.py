@@ -11,6 +11,7 @@ from mroscar.base.arrays import Vector
 from mroscar.base.errors import Faults, InputError, quoted
 from mroscar.base.labels import label_key
 from mroscar.records.frames import origin, stack
+from mroscar.samples.strata import joint_labels
 from mroscar.study.files import TableFiles
 from mroscar.study.sources import Treatment
 from mroscar.study.variables import Variables
@@ -108,4 +109,4 @@ def _groups(file: RawTable, *names: str) -> pd.Categorical:
     for name, labels in zip(names, keys, strict=True):
         if name not in file.dialect.labels:  # R writes NA, and those people are not one cluster
             labels[file.columns[name].marked_missing()[file.columns[name].codes]] = None
-    return pd.Categorical(keys[0].str.cat(keys[1:], sep=" / ") if keys[1:] else keys[0])
+    return pd.Categorical(joint_labels(keys))

@@ -119,6 +119,25 @@ def _borrowing(tables: Tables, names: Names) -> tuple[str, str]:
     return headline, f"{label} {detail}. {worth}{others}"
 
 
+def _complete_cases(tables: Tables, names: Names) -> list[tuple[str, str]]:
+    samples, ate = tables["complete_cases"].set_index("sample"), names.primary_rows(tables["ate"]).iloc[0]
+    if "everyone" not in samples.index:
+        return []
+    (scale, unit), everyone = effect_scale(tables), samples.loc["everyone"]
+    estimate, lower, upper = (
+        number(scale * everyone[name], scale * (ate.upper - ate.lower)) for name in ("estimate", "lower", "upper")
+    )
+    moves = abs(everyone.estimate - ate.estimate) > ate.se
+    detail = (
+        f"On everyone with an outcome, and without the covariates that some lack, the average effect is {estimate}{unit} "
+        f"({names.confidence} interval {lower} to {upper})."
+    )
+    if moves:
+        return [("Missing covariates change the answer.", f"{detail} Randomization protects that figure better.")]
+    left_out = names.settings["missing"] == "complete_cases"
+    return [("People who lack a covariate were left out.", detail)] * left_out
+
+
 def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
     cautions = []
     ate, weighted = (names.primary_rows(tables[name]).iloc[0] for name in ("ate", "weighted"))
@@ -131,6 +150,7 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
                 f"Weighting for who has an outcome moves the average effect to {moved}.",
             )
         )
+    cautions += _complete_cases(tables, names)
     overlap = tables["overlap"].dropna(subset="variable")
     if len(poor := overlap[overlap["share_above"] >= 0.1]):
         outside = ", ".join(map(names.of, poor["variable"]))

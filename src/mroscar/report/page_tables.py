@@ -245,6 +245,10 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
         "baseline": _baseline(tables, names),
         "attrition": _attrition(tables),
         "weighted": _by_method(tables["weighted"], _effects(tables["weighted"], names)),
+        "complete_cases": _table(
+            tables["complete_cases"],
+            {"Sample": lambda row: row.sample.capitalize(), **_effects(tables["complete_cases"], names)},
+        ),
         "cleaning": _table(
             tables["cleaning"],
             {

@@ -14,6 +14,7 @@ from mroscar.samples.checks import check_propensity, check_trial, covariate_note
 from mroscar.samples.encoding import Feature, learn_features
 from mroscar.samples.matrices import External, Rows, Trial, encode_rows, make_external, make_trial
 from mroscar.samples.statuses import ANALYSED, NO_OUTCOME
+from mroscar.samples.strata import stratum_notes
 
 
 def covariates_of(people: pd.DataFrame) -> pd.DataFrame:
@@ -80,6 +81,7 @@ def prepare(
         units = units if trial.cluster is None else units.drop_duplicates("cluster")
         check_propensity(units["treated"].to_numpy(), units["propensity"].to_numpy(), pd.factorize(units["stratum"])[0])
     notes = covariate_notes(rows, features) + trial_notes(trial)
+    notes += [] if len(units) else stratum_notes(trial.stratum, trial.treated)
     external = None if external_table is None else external_sample(external_table, features)
     if external:
         notes += external_notes(external, trial, rows, features)

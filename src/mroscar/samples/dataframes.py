@@ -8,6 +8,7 @@ import pandas as pd
 
 from mroscar.base.arrays import Vector
 from mroscar.base.errors import Faults, InputError, name_labels_in, name_rows, suggestion
+from mroscar.samples.strata import joint_labels
 
 Propensity = float | str | Mapping[object, float] | None
 
@@ -81,7 +82,7 @@ def design_columns(
     design = pd.DataFrame(np.nan, range(len(trial)), ["propensity", "stratum", "cluster"])
     if strata:
         labels = [trial[name].astype("str").reset_index(drop=True) for name in strata]
-        design["stratum"] = labels[0].str.cat(labels[1:], sep=" / ") if labels[1:] else labels[0]
+        design["stratum"] = joint_labels(labels)
     if cluster:
         design["cluster"] = trial[cluster].to_numpy()
     if isinstance(propensity, Mapping):

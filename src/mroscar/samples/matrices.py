@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.arrays import Codes, Mask, Matrix, Vector
-from mroscar.base.errors import InputError, name_labels_in
 from mroscar.samples.encoding import EXTERNAL_ONLY, IMPUTED, SHARED, TRIAL_ONLY, Feature, encode, in_block
+from mroscar.samples.strata import observed_shares
 
 ARMS = ("control", "treated")
 
@@ -105,14 +105,9 @@ def make_trial(
     strata, stratum_labels = (np.zeros(len(rows), int), np.zeros(0)) if stratum is None else _ranks(stratum)
     clusters = np.zeros(len(rows), int) if cluster is None else _ranks(cluster)[0]
     if propensity is None:
-        shares = np.bincount(strata, treated) / np.bincount(strata)
-        if stratum is not None and len(one_arm := np.flatnonzero(np.isin(shares, (0, 1)))):
-            listed = name_labels_in(stratum_labels[strata], stratum_labels[one_arm])
-            raise InputError(
-                f"Everyone analysed is in one arm in these strata: {listed}. Their "
-                "observed probability of treatment is 0 or 1. Give the design's propensity, or merge strata."
-            )
-        propensity = shares[strata]
+        propensity = observed_shares(
+            strata, stratum_labels, treated, np.arange(len(rows)) if cluster is None else clusters
+        )
     # The outcome only breaks ties between people who are alike in all else, and the masked block not even those.
     order = _content_order(outcome, clusters, strata, propensity, treated, *rows.matrix([TRIAL_ONLY, SHARED]).T)
     trial = Trial(
