@@ -1,5 +1,6 @@
 """One simulated study, and the methods fitted to it."""
 
+from mroscar.samples.follow_up import Horizon
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -34,6 +35,8 @@ class SimulatedStudy:
     imputation_risk: float | None = None
     """The closed form of E‖V − g(Z)‖² in the trial, for the external data's true g."""
     cluster: str | None = None
+    horizon: Horizon | None = None
+    """With one, `y` says whether `time` ended in the event."""
     linear: bool = False
     """The CATE is linear in the trial's covariates, and so is its own projection on them."""
     narrow_population: Callable[[int], pd.DataFrame] | None = None

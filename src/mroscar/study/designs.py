@@ -63,6 +63,13 @@ class CurvedDesign(Design):
     size: int = Field(500, ge=50)
 
 
+class TimedDesign(Design):
+    size: int = Field(400, ge=100)
+    estimand: Literal["rmst", "risk"] = "rmst"
+    constant: bool = False
+    """The effect is zero for everyone."""
+
+
 Population = Literal["nmes", "rwm", "exam", "k401k", "nafld", "loans", "nlswork", "yrbss"]
 Pattern = Literal["constant", "linear", "subgroup", "risk"]
 POPULATIONS, PATTERNS = get_args(Population), get_args(Pattern)
@@ -93,6 +100,7 @@ _FAMILIES: dict[str, type[Design]] = {
     "paper": PaperDesign,
     "greenlight": GreenlightDesign,
     "curved": CurvedDesign,
+    "timed": TimedDesign,
     "planted": PlantedDesign,
 }
 
