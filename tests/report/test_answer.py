@@ -18,6 +18,7 @@ def opening(
     verdict="no clear change",
     cate_gain=0.0,
     weighted=None,
+    everyone=None,
     binary=False,
     linear=0.5,
     adjusted=(0.001, 0.3),
@@ -41,6 +42,7 @@ def opening(
     tables = {
         "ate": rows({"estimate": ate, "se": 0.01, "lower": ate - 0.02, "upper": ate + 0.02}),
         "weighted": rows({"estimate": weighted or ate}),
+        "complete_cases": rows({"sample": "everyone", "estimate": everyone, "lower": -1, "upper": 1})[: bool(everyone)],
         "outcome": rows({"binary": binary}),
         "heterogeneity": rows({"df": 3, "p_value": linear}),
         "evaluation": rows({"test": "rate", "p_value": p}),
@@ -56,7 +58,9 @@ def opening(
         "overlap": rows({"variable": "age", "share_above": 0}),
     }
     outcome = {"column": "relapse", "label": None, "better": "lower"}
-    names = Names({"labels": {"age": "Age"}, "level": 0.95, "primary": method, "outcome": outcome})
+    names = Names(
+        {"labels": {"age": "Age"}, "level": 0.95, "missing": "complete_cases", "primary": method, "outcome": outcome}
+    )
     return " ".join(" ".join(finding) for finding in answer(tables, names))
 
 
@@ -67,6 +71,8 @@ def opening(
         ({"ate": 0.01}, "No clear effect on average"),
         ({"binary": True}, "the risk of relapse is −5.0 percentage points (95% interval −7.0 to −3.0)"),
         ({"binary": True, "weighted": -0.07}, "moves the average effect to −7.0 percentage points"),
+        ({"everyone": 0.02}, "Missing covariates change the answer."),
+        ({"everyone": -0.051}, "that some lack, the average effect is −0.051"),
         ({}, "No evidence that the effect varies"),
         ({"p": 0.001}, "more benefit with higher Age"),
         ({"p": 0.001, "adjusted": (0.001, 0.02)}, "and more benefit with site: a vs b (p = 0.020)"),

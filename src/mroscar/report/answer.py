@@ -129,8 +129,8 @@ def _complete_cases(tables: Tables, names: Names) -> list[tuple[str, str]]:
     )
     moves = abs(everyone.estimate - ate.estimate) > ate.se
     detail = (
-        f"On everyone with an outcome, and without the covariates that some lack, the average effect is {estimate}{unit} "
-        f"({names.confidence} interval {lower} to {upper})."
+        f"On everyone with an outcome, and without the covariates that some lack, the average effect is "
+        f"{estimate}{unit} ({names.confidence} interval {lower} to {upper})."
     )
     if moves:
         return [("Missing covariates change the answer.", f"{detail} Randomization protects that figure better.")]
