@@ -42,7 +42,9 @@ def opening(
     tables = {
         "ate": rows({"estimate": ate, "se": 0.01, "lower": ate - 0.02, "upper": ate + 0.02}),
         "weighted": rows({"estimate": weighted or ate}),
-        "complete_cases": rows({"sample": "everyone", "estimate": everyone, "lower": -1, "upper": 1})[: bool(everyone)],
+        "complete_cases": rows({"sample": "everyone", "estimate": everyone, "lower": -1, "upper": 1})[
+            : 1 if everyone else 0
+        ],
         "outcome": rows({"binary": binary}),
         "heterogeneity": rows({"df": 3, "p_value": linear}),
         "evaluation": rows({"test": "rate", "p_value": p}),
