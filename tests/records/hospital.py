@@ -2,7 +2,7 @@
 
 from mroscar.cohort.wflz import clean_and_score
 from mroscar.records.ingest import ingest
-from mroscar.study.extracts import Site
+from mroscar.study.site import Site
 from mroscar.study.variables import Variables
 from tests.helpers import write
 

@@ -4,7 +4,7 @@ import pytest
 from mroscar import InputError
 from mroscar.cohort.wflz import cleaning_notes
 from mroscar.records.ingest import ingest
-from mroscar.study.extracts import Site
+from mroscar.study.site import Site
 from mroscar.study.variables import Variables
 from tests.helpers import write
 from tests.records.hospital import scored, site
@@ -194,27 +194,26 @@ def test_a_setting_for_a_misspelt_column_is_an_error(setting):
         site(BOY, "id,age,weight,length\n007,1,3.3,50\n", **setting)
 
 
-def test_a_common_fault_gets_a_note():
+def test_a_common_fault_gets_a_warning():
     measurements, _ = scored(site(BOY, "id,age,weight,length\n007,1,3.3,50\n007,9,3.5,51\n008,1,3.3,50\n"))
-    assert cleaning_notes("here", measurements) == [
-        'Over 3% of the measurements of "here" are rejected as "unknown child". Check its files.'
-    ]
+    (note,) = cleaning_notes("here", measurements)
+    assert note.startswith('Warning: here/encounters.csv: over 3% of the measurements of "here" are rejected as "unkn')
 
 
-def test_codes_and_payers_that_cannot_be_used_get_a_note():
+def test_codes_and_payers_that_cannot_be_used_get_a_warning():
     header, good = "id,age,weight,length,codes,payer\n", "007,3,3.3,50,Z00.110,Aetna\n"
     assert site(BOY, header + good).notes == []
     notes = site(BOY, header + good * 2 + "N7,3,3.3,50,Z00.110,Aetna\n007,,3.3,50,Z00.110,\n").notes
-    assert [note.split(", so")[0] for note in notes] == [
-        'At least 30% of the payers of "here" have the id of no one there',
-        'At least 25% of the codes of "here" have the id of no one there',
-        'At least 25% of the codes of "here" have no date or age',
+    assert [note.split(", so")[0].removeprefix("Warning: here/encounters.csv: ") for note in notes] == [
+        'at least 30% of the payers of "here" have the id of no one there',
+        'at least 25% of the codes of "here" have the id of no one there',
+        'at least 25% of the codes of "here" have no date or age',
     ]
 
 
 def test_an_optional_column_under_another_spelling_gets_a_note():
     (note,) = site(BOY, "id,age,weight,length,Payor,height_cm\n007,3,3.3,50,Aetna,50\n").notes
-    assert 'the column "Payor" is not read. If it is "payer"' in note
+    assert 'column "Payor": is not read. If it is the payer, add payer: Payor' in note
 
 
 def test_a_placeholder_birth_date_gets_a_note_and_a_long_follow_up_does_not():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.arrays import Mask
+from mroscar.base.doubts import warning
 from mroscar.base.errors import Faults, name_labels_in, quoted
 from mroscar.base.labels import label_key
 from mroscar.records.frames import check_ids_match, child_numbers
@@ -24,8 +25,11 @@ def language_notes(site: str, people: pd.DataFrame, rules: Exclusions) -> list[s
     allowed = set(map(label_key, rules.languages))
     spoken = set(map(label_key, people["x_language"].dropna().unique())) if "x_language" in people else set()
     near = [name for name in rules.languages if any(label_key(name) in text for text in spoken - allowed)]
-    note = f'At "{site}", children are excluded for a language whose label only contains {quoted(near)}.'
-    return [f"{note} To keep them, map it under labels.language."] * bool(near)
+    text = (
+        f'At "{site}", column "language": children are excluded for a language whose label only '
+        f"contains {quoted(near)}. To keep them, map it under labels.language."
+    )
+    return [warning("language_label", site, text)] * bool(near)
 
 
 def exclude(

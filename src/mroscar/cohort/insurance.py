@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from mroscar.base.doubts import warning
 from mroscar.base.errors import SHARED_BY, InputError, name_labels, quoted
 from mroscar.base.labels import label_key
 from mroscar.records.frames import child_numbers, constant, places, stack
@@ -53,17 +54,21 @@ def _binarized(people: pd.DataFrame, first: pd.DataFrame, rules: Insurance) -> p
 
 
 def payer_notes(site: str, payers: pd.DataFrame) -> list[str]:
-    return [f'The site "{site}" has no payer on record, so everyone there counts as unavailable.'] * payers.empty
+    text = (
+        f'The site "{site}" has no payer on record, so everyone there counts as unavailable. Name the payer column '
+        "of one of its tables, or remove insured from the covariates."
+    )
+    return [warning("no_payers", site, text)] * payers.empty
 
 
 def late_payer_notes(people: pd.DataFrame, insurance: pd.DataFrame) -> list[str]:
     """Without the day of randomization, nothing keeps a later payer out of a baseline covariate."""
     late = people["randomization_age"].isna().to_numpy() & (insurance["age_days"] > _NEWBORN_DAYS).to_numpy()
     note = (
-        f"Some participants' first payer is from after day {_NEWBORN_DAYS}, and may be from after randomization. "
-        "Give the enrolment's randomization_date or randomization_age to rule that out."
+        f"Some participants' first payer is from after day {_NEWBORN_DAYS}, and may "
+        "be from after randomization. Give the enrolment's randomization_date or randomization_age to rule that out."
     )
-    return [note] * bool(late.any())
+    return [warning("late_payer", None, note)] * bool(late.any())
 
 
 def site_insurance(people: pd.DataFrame, payers: pd.DataFrame, rules: Insurance) -> pd.DataFrame:

@@ -3,14 +3,25 @@
 import numpy as np
 import pandas as pd
 
+from mroscar.base.doubts import warning
 from mroscar.growth import who
 from mroscar.growth.cleaning import clean
 from mroscar.growth.interpolation import at_age, at_baseline
 from mroscar.growth.visits import VALID, score_visits
 from mroscar.records.frames import child_numbers, constant, stack
-from mroscar.study.cohort import BASELINE, ENDPOINT_MONTHS, Growth
+from mroscar.records.shares import COMMON, roughly, warning_if_common
+from mroscar.study.cohort import BASELINE, ENDPOINT_MONTHS, TRIAL, Growth
 
-_COMMON = 0.03
+_SHORTEST_SCORED_CM = 45
+_PRETERM_CM = 25  # anything shorter is more likely in inches
+_EXPLAINED_ELSEWHERE = ("kept", "same day duplicate", "carried forward", "unknown unit")
+_TO_CHECK = {
+    "unknown child": "the ids",
+    "zero or negative": "for codes that belong under missing_values",
+    "age missing": "the dates, and the dates of birth",
+    "before birth": "the dates of birth, date_order and time_zone",
+    "sex missing": "the column of sex, and its labels",
+}
 
 
 def clean_and_score(
@@ -33,17 +44,35 @@ def cleaning_notes(source: str, measurements: pd.DataFrame) -> list[str]:
     """A fault that is this common is more likely the file's, or the study's, than a slip at a visit."""
     verdicts = measurements["verdict"]
     shares = verdicts[~verdicts.isin(["no value", "over five years"])].value_counts(normalize=True)
-    notes = [
-        f'Over {_COMMON:.0%} of the measurements of "{source}" are rejected as "{verdict}". Check its files.'
-        for verdict in shares.index[shares > _COMMON]
-        if verdict not in ("kept", "same day duplicate", "carried forward")
-    ]
-    if _share_never_young(measurements) > _COMMON:
-        notes.append(
-            f'Over {_COMMON:.0%} of the people of "{source}" are measured only after the age of five, so they have no '
+    notes = _preterm_notes(source, measurements)
+    for verdict in shares.index[shares > COMMON].difference(_EXPLAINED_ELSEWHERE):
+        text = (
+            f"{measurements['source_file'][verdicts == verdict].mode()[0]}: over {COMMON:.0%} of the measurements of "
+            f'"{source}" are rejected as "{verdict}". Check {_TO_CHECK.get(verdict, "the columns, units and ages")}.'
+        )
+        notes.append(warning("rejected_measurements", f"{source} {verdict}", text))
+    if _share_never_young(measurements) > COMMON:
+        text = (
+            f'Over {COMMON:.0%} of the people of "{source}" are measured only after the age of five, so they have no '
             "score. Check their birth dates."
         )
+        notes.append(warning("never_young", source, text) if source == TRIAL else text)  # a hospital has adults too
     return notes
+
+
+def _preterm_notes(source: str, measurements: pd.DataFrame) -> list[str]:
+    """Such a child would otherwise leave as "covariate missing", with no word of why."""
+    early = (measurements["measure"] == "length") & measurements["age_days"].between(0, Growth().baseline_days)
+    lengths = measurements[early & (measurements["value"] > _PRETERM_CM)]
+    short = lengths.groupby("id")["value"].max() < _SHORTEST_SCORED_CM
+    if not short.any() or (source != TRIAL and short.mean() <= COMMON):
+        return []
+    text = (
+        f'{lengths["source_file"].iloc[0]}: {roughly(short.mean())} of the newborns of "{source}" are under '
+        f"{_SHORTEST_SCORED_CM} cm, as preterm infants are. WHO has no weight-for-length score for them, so they lack "
+        f"{BASELINE}. To keep them, set covariates.missing: indicator, or raise growth.baseline_days."
+    )
+    return warning_if_common(short.mean(), "no_who_score", source, text)
 
 
 def _share_never_young(measurements: pd.DataFrame) -> float:

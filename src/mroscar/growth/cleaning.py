@@ -31,6 +31,7 @@ class Verdict(IntEnum):
     CARRIED_FORWARD = 11
     SAME_DAY_DUPLICATE = 12
     TRAJECTORY_OUTLIER = 13
+    UNKNOWN_UNIT = 14
 
 
 VERDICTS = [verdict.name.lower().replace("_", " ") for verdict in Verdict]
@@ -90,6 +91,7 @@ def clean(measurements: pd.DataFrame) -> pd.DataFrame:
     z = age_z(is_length, sex, day, value, position)
     unscorable = {
         Verdict.UNKNOWN_CHILD: child < 0,
+        Verdict.UNKNOWN_UNIT: np.isnan(value) & measurements["recorded"].notna().to_numpy(),
         Verdict.NO_VALUE: np.isnan(value),
         Verdict.ZERO_OR_NEGATIVE: value <= 0,
         Verdict.AGE_MISSING: np.isnan(age),

@@ -8,13 +8,13 @@ TO_METRIC = {
     "length": {"cm": 1.0, "in": 2.54, "mm": 0.1, "m": 100.0},
 }
 SPELLINGS = {
-    "kg": ("kilograms", "kilogram", "kgs", "kilo", "kilos"),
-    "g": ("grams", "gram", "gm", "gms"),
-    "lb": ("pounds", "pound", "lbs", "[lb_av]"),
-    "oz": ("ounces", "ounce", "[oz_av]"),
+    "kg": ("kilograms", "kilogram", "kilogramme", "kilogrammes", "kgs", "kilo", "kilos"),
+    "g": ("grams", "gram", "gramme", "grammes", "gm", "gms"),
+    "lb": ("pounds", "pound", "lbs", "[lb_av]", "pound (us)"),
+    "oz": ("ounces", "ounce", "[oz_av]", "ounce (avoirdupois)"),
     "cm": ("centimetres", "centimeters", "centimetre", "centimeter", "cms"),
-    "in": ("inches", "inch", "[in_i]", "[in_us]", '"'),
-    "mm": ("millimetres", "millimeters"),
+    "in": ("inches", "inch", "[in_i]", "[in_us]", "inch (us)", "inch (international)", '"'),
+    "mm": ("millimetres", "millimeters", "millimetre", "millimeter"),
     "m": ("metres", "meters", "metre", "meter"),
 }
 _UNIT_OF = {spelling: unit for unit, others in SPELLINGS.items() for spelling in (unit, *others)}
@@ -28,6 +28,17 @@ _COMPOUND = {
     ),
     "weight": (re.compile(rf"(\d+) ?(?:lbs?\.?|pounds?)[ ,]*{_PART} ?(?:oz\.?|ounces?)"), 16, "oz"),
 }
+
+
+def unit_of(text: str) -> str | None:
+    """`Lbs.` as "lb"."""
+    return _UNIT_OF.get(text.lower().removesuffix(".").removesuffix("(s)"))
+
+
+def first_amount(text: str) -> str:
+    """`3.4 kg (7 lb 8 oz)` as "3.4 kg", without the `(!)` that Epic puts before an unusual value."""
+    found = re.fullmatch(r"(?:\(!\) ?)?(\d[^()]*[^()\d ]) ?(?:\(\d[^()]*\))?", text)
+    return found[1] if found else text
 
 
 def compound_amount(text: str, measure: str) -> tuple[float, str] | None:

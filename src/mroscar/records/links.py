@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from mroscar.base.doubts import warning
 from mroscar.base.errors import Faults, InputError, name_labels_in, quoted
 from mroscar.base.labels import label_key
 from mroscar.records.frames import check_ids_match, child_numbers, constant, origin, places, stack
@@ -58,5 +59,9 @@ def read_links(
     if f"x_{SITE}" in participants:
         at_linked_site = participants[f"x_{SITE}"].astype("str").map(label_key, na_action="ignore").isin(by_key)
         if (at_linked_site & ~participants["id"].astype("str").isin(links["id"].astype("str"))).any():
-            notes.append("Some participants at sites with EHR data have no link, and may still be in the EHR cohort.")
+            text = (
+                f"{table.files[0]}: some participants at sites with EHR data have no link, and may still be in the "
+                "EHR cohort, which biases the effect. Add their records to this file."
+            )
+            notes.append(warning("unlinked_participants", None, text))
     return links.reset_index(drop=True)

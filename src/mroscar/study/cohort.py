@@ -20,6 +20,11 @@ EXCLUSIONS = [
     "no well-child visit",
 ]
 
+_PEDSNET_PAYERS = {
+    **dict.fromkeys(("private/commercial", "medicaid/schip", "other public"), "insured"),
+    "other/unknown": "unavailable",
+}
+
 
 class Growth(Section):
     """Scoring measurements, and finding a value at each target age."""
@@ -77,4 +82,4 @@ class Insurance(Section):
             for payer in getattr(self, name):
                 if given.setdefault(label_key(payer), name) != name:
                     raise ValueError(f'"{payer}" is both {given[label_key(payer)]} and {name}')
-        return {label_key(payer): name for name in names for payer in getattr(self, name)} | given
+        return _PEDSNET_PAYERS | {label_key(payer): name for name in names for payer in getattr(self, name)} | given

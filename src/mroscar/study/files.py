@@ -3,6 +3,7 @@
 import codecs
 import glob
 import os
+import zoneinfo
 from pathlib import Path
 from typing import Any, Literal
 
@@ -27,6 +28,8 @@ class Dialect(Section):
     """The decimal mark."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How to read dates such as 03/04/2021."""
+    time_zone: Text | None = None
+    """Where the times of raw extracts that are stamped in UTC took place, such as America/Chicago."""
     missing_values: Texts | dict[Text, Texts] = []
     """Cells that mean "missing": one list, or a list for each of the file's columns."""
     columns: dict[Text, Text] = {}
@@ -41,6 +44,13 @@ class Dialect(Section):
             return name and codecs.lookup(name).name
         except LookupError:
             raise ValueError(f'"{name}" is not an encoding; try utf-8, utf-16 or cp1252') from None
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None and name not in zoneinfo.available_timezones():
+            raise ValueError(f'"{name}" is not a time zone, such as America/Chicago or UTC')
+        return name
 
 
 class TableFiles(Dialect):

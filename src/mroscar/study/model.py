@@ -12,8 +12,9 @@ from mroscar.study.analysis import Estimation, Inference, MethodName, Report
 from mroscar.study.base import FolderName, Section, Text, as_list
 from mroscar.study.cohort import DERIVED, ENDPOINT_MONTHS, INSURED, SITE, TRIAL, Exclusions, Growth, Insurance
 from mroscar.study.example import Example
-from mroscar.study.extracts import Encounters, Extract, Site
+from mroscar.study.extracts import EncounterTables, Extract
 from mroscar.study.files import TableFiles, files_of
+from mroscar.study.site import Site
 from mroscar.study.sources import Covariates, Outcome, Sample, TrialSample
 from mroscar.study.variables import SampleSettings, Variables
 
@@ -23,7 +24,7 @@ class Trial(TrialSample):
 
     enrolment: TableFiles | None = None
     """A row a participant: arm, site and baseline covariates."""
-    visits: Encounters | None = None
+    visits: EncounterTables | None = None
     """The participants' weights and lengths."""
     links: TableFiles | None = None
     """Which EHR record is which participant's."""
@@ -81,7 +82,7 @@ class Study(Section):
 
     def extracts(self) -> dict[str, Extract]:
         """The raw sources by name, the trial among them."""
-        found = {name: site.extract() for name, site in self.external.sites.items()}
+        found = {name: site.extract(self.uses_insurance()) for name, site in self.external.sites.items()}
         if self.trial.enrolment and self.trial.visits:
             found[TRIAL] = Extract(people=self.trial.enrolment, encounters=self.trial.visits)
         return found

@@ -59,6 +59,8 @@ def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
 
 def _without_empty_keys(model: type[BaseModel], values: Any) -> Any:
     """A key with nothing after it takes its default, unless null is one of its values."""
+    if isinstance(values, list):
+        return [_without_empty_keys(model, entry) for entry in values]
     if not isinstance(values, Mapping):
         return values
     kept = {}
@@ -77,7 +79,8 @@ def without_unknown_keys(model: type[BaseModel], values: dict[str, Any], origin:
         model.model_validate(_without_empty_keys(model, values))
     except ValidationError as invalid:
         for error in (error for error in invalid.errors() if error["type"] == "extra_forbidden"):
-            keys = list(map(str, error["loc"]))
+            path = [key for key in error["loc"][:-1] if not str(key).startswith("[")]
+            keys = list(map(str, [*path, error["loc"][-1]]))
             faults.add(f"{origin}, {'.'.join(keys)}: {_explain(model, keys, error)}")
-            del reduce(getitem, keys[:-1], values)[keys[-1]]
+            del reduce(getitem, path, values)[keys[-1]]
     return values

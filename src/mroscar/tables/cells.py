@@ -107,6 +107,8 @@ class RawTable:
     usual_decimal: str | None = "point"
     """What `1.234` means unless the file shows otherwise; None where it is as likely a thousand."""
     notes: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    """The names of the file's other columns."""
 
     def take(self, chosen: Mask) -> Self:
         columns = {name: cells.take(chosen) for name, cells in self.columns.items()}

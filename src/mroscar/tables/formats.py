@@ -48,7 +48,9 @@ def _as_text(values: pa.ChunkedArray | pa.Array) -> pa.ChunkedArray | pa.Array:
     if pa.types.is_dictionary(kind):
         return _as_text(values.cast(kind.value_type))
     if pa.types.is_timestamp(kind):
-        values = pc.local_timestamp(values).cast(pa.date32(), safe=False)
+        days = pc.local_timestamp(values).cast(pa.date32(), safe=False)
+        timed = kind.tz in ("UTC", "Etc/UTC", "GMT", "+00:00") and pc.any(pc.not_equal(pc.hour(values), 0)).as_py()
+        values = values.cast(pa.timestamp("s", "UTC"), safe=False) if timed else days  # see `time_zone`
     elif pa.types.is_duration(kind):
         values = pc.divide(values.cast(pa.duration("s"), safe=False).cast(pa.int64()), 86_400.0)
     elif pa.types.is_floating(kind):

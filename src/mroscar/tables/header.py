@@ -27,6 +27,8 @@ class Wanted:
     """Takes each required column that is absent, so that the others can still be checked."""
     notes: list[str] = field(default_factory=list)
     """Takes each optional column that is absent, but may be there under another spelling."""
+    unread: list[str] = field(default_factory=list)
+    """Takes the file's other columns."""
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the header: the wanted names in it, or else its filled cells."""
@@ -46,6 +48,7 @@ class Wanted:
             elif name in self.required:
                 faults.add(f'{path}: there is no column "{name}".{self._hint(name, header)}')
         self.notes.extend(self._near_misses([name for name in self.optional if name not in found], header, path))
+        self.unread.extend(cell.strip() for at, cell in enumerate(header) if at not in found.values())
         return found
 
     def _near_misses(self, absent: Sequence[str], header: Sequence[str], path: str) -> Iterator[str]:

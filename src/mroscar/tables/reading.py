@@ -36,7 +36,7 @@ def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[st
                 for name in (*needed, *hoped)
                 if own[name] in file.columns
             }
-            files.append(replace(file, columns=columns, notes=file.notes + wanted.notes))
+            files.append(replace(file, columns=columns, notes=file.notes + wanted.notes, unread=wanted.unread))
     return files
 
 
