@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.doubts import doubt_in
+from mroscar.pipeline.plan import given
 from mroscar.records.ingest import ingest
+from mroscar.study.extracts import Extract
 from mroscar.study.site import Site
 from mroscar.study.variables import Variables
 from tests.helpers import write
@@ -40,7 +42,7 @@ def read(people, visits, name="here", demographics=None, site=None, **settings):
         "demographics": {"files": "people.csv", **(demographics or {})},
         "encounters": {"files": "visits.csv", **settings},
     }
-    return ingest(name, Site(**tables | (site or {})).extract(), Variables(id="id"))
+    return ingest(name, Extract(**given(Site(**tables | (site or {})).extract())), Variables(id="id"))
 
 
 def warned(notes):

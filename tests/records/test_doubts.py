@@ -118,7 +118,7 @@ def test_an_unread_day_of_randomization(column):
     people = PEOPLE.assign(**{column: 5 if "age" in column else PEOPLE.birth_date})
     (note,) = read(people, VISITS, "trial").notes
     assert "after randomization" in warned([note])[f"unread_column: {column}"]
-    assert read(people.assign(randomization_age=3), VISITS, "trial").notes == []
+    assert not warned(read(people.assign(randomization_age=3), VISITS, "trial").notes)
 
 
 @pytest.mark.parametrize(

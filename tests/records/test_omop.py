@@ -1,3 +1,5 @@
+import hashlib
+import json
 from pathlib import Path
 
 import numpy as np
@@ -127,7 +129,14 @@ def test_pedsnets_sexes_and_payers():
         72,2,2021-05-01
         73,3,2021-05-01
         """
-    payers = "visit_occurrence_id,plan_class\n70,Medicaid/sCHIP\n71,Self-pay\n72,Private/Commercial\n73,Other/Unknown\n99,Medicare"
+    payers = """
+        visit_occurrence_id,plan_class
+        70,Medicaid/sCHIP
+        71,Self-pay
+        72,Private/Commercial
+        73,Other/Unknown
+        99,Medicare
+        """
     save(**{"cdm/visit_occurrence": table(visits), "cdm/visit_payer": table(payers)})
     sexes = [44814650, 44814653, 44814649, 44814664, *[8532] * (len(PERSON) - 4)]
     source = read(WEIGHTS, LENGTHS, person=PERSON.assign(gender_concept_id=sexes))
@@ -148,3 +157,16 @@ def test_a_folder_of_parts_is_a_table_and_other_files_are_left():
     assert len(source.measurements) == 2 * len(VISITS)
     assert len(source.notes) == 3
     assert list(warned(source.notes)) == ["unread_file: measurement_east.csv"]
+
+
+def test_a_folders_extract_is_recorded_as_first_released_so_that_old_results_audit():
+    for name in (
+        "person.csv",
+        "measurement_1.csv.gz",
+        "Measurement.2.parquet",
+        "measurement_old.csv",
+        "observation.txt",
+    ):
+        write(f"cdm/{name}", "")
+    recorded = json.dumps(given(Site(omop={"folder": "cdm"}).extract()), sort_keys=True)
+    assert hashlib.sha256(recorded.encode()).hexdigest().startswith("f1240143c628f90a"), recorded  # by 3375b2e

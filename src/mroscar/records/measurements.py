@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mroscar.base.arrays import Vector
+from mroscar.base.arrays import Mask, Vector
 from mroscar.base.doubts import warning
 from mroscar.base.errors import Faults, InputError
 from mroscar.growth import who
@@ -37,6 +37,7 @@ def measures_of(file: RawTable) -> pd.Categorical | None:
 def read_measurements(file: RawTable, events: pd.DataFrame, table: Encounters) -> pd.DataFrame:
     """`events` has the id, age and origin of each of the file's rows."""
     kinds = measures_of(file)
+    wanted: list[tuple[str, str, Mask | None]]
     if kinds is not None:
         wanted = [(measure, "value", np.asarray(kinds == measure)) for measure in MEASURES]
     else:

@@ -112,7 +112,8 @@ def coarse_ages(age_days: Vector, unit: str, cells: Cells) -> list[str]:
     slack = {"days": 0.51, "weeks": 0.36}.get(unit, 0.16)  # of the rounding in a conversion
     for name, step in _STEPS.items():
         fits = np.abs(ages - step * np.round(ages / step)) < slack
-        telling = len(ages) >= (1 if name == f"whole {unit}" else _MANY_AGES)
+        as_written = name == f"whole {unit}" or (unit, name) == ("years", "tenths of a year")
+        telling = len(ages) >= (1 if as_written else _MANY_AGES)
         if telling and counts[fits].sum() > 0.9 * counts.sum():
             text = (
                 f"{cells.where}: the ages are in {name}, which is too coarse. WHO's scores, the baseline and the "

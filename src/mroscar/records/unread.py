@@ -48,6 +48,7 @@ _WITHOUT = {
     "date": "a child's first payer is not known",
 }
 _ON_THE_CHART_Z = 2.5
+_LAST_DAY_USED = 30 * who.DAYS_PER_MONTH  # the end of the widest window
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def _look_alikes(file: RawTable, table: TableFiles, names: list[str]) -> Iterato
     found = {}
     for column in file.unread:
         matches = (name for name, pattern in _LOOKS_LIKE.items() if re.search(pattern, _words(column)))
-        near = (name for name in names if name in _WITHOUT and len(name) > 4 and suggestion(column, [name]))
+        near = (name for name in names if name.startswith("randomization") and suggestion(column, [name]))
         if (name := next(matches, None) or next(near, None)) in names:
             found[column] = name
     own = table.model_copy(update={"files": [file.file], "columns": {}, "labels": {}})
@@ -216,8 +217,8 @@ def still_unread(doubts: list[Unread], measurements: pd.DataFrame, codes: pd.Dat
             seen = codes["id"][_well_child(codes["codes"])] if len(codes) else doubt.rows["id"]
             return not doubt.rows["id"].isin(seen.unique()).all()
         have = measurements[(measurements["measure"] == doubt.gives) & measurements["recorded"].notna()]
-        young = doubt.rows[doubt.rows["age_days"].between(0, who.LAST_DAY)]
-        return np.sum(~_days(young).isin(_days(have))) >= min(len(young), FEWEST_FOR_A_MEDIAN)
+        young = doubt.rows[doubt.rows["age_days"].between(0, _LAST_DAY_USED)]
+        return np.sum(~_days(young).isin(_days(have))) >= np.clip(len(young), 1, FEWEST_FOR_A_MEDIAN)
 
     return [doubt.text for doubt in doubts if stands(doubt)]
 

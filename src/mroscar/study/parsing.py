@@ -79,7 +79,7 @@ def without_unknown_keys(model: type[BaseModel], values: dict[str, Any], origin:
         model.model_validate(_without_empty_keys(model, values))
     except ValidationError as invalid:
         for error in (error for error in invalid.errors() if error["type"] == "extra_forbidden"):
-            path = [key for key in error["loc"][:-1] if not str(key).startswith("[")]
+            path: list[Any] = [key for key in error["loc"][:-1] if not str(key).startswith("[")]
             keys = list(map(str, [*path, error["loc"][-1]]))
             faults.add(f"{origin}, {'.'.join(keys)}: {_explain(model, keys, error)}")
             del reduce(getitem, path, values)[keys[-1]]
