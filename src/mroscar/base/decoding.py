@@ -7,7 +7,7 @@ import lzma
 import os
 import re
 import zlib
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from mroscar.base import limits
 from mroscar.base.errors import InputError
@@ -44,15 +44,24 @@ def read_bytes(path: str) -> bytes:
         opener = next((opener for mark, opener in _PACKED if re.match(mark, file.peek(10), re.DOTALL)), None)
         if opener is None:
             return file.read()
-        parts, size = [], 0
         try:
             with opener(file) as packed:
-                while part := packed.read(2**22):
-                    parts.append(part)
-                    check_expansion(size := size + len(part), path)
+                return unpacked(packed, path)
         except (EOFError, OSError, zlib.error, lzma.LZMAError):
             raise InputError(f"{path}: the compressed file is damaged or cut short.") from None
+
+
+def unpacked(stream: IO[bytes], path: str) -> bytes:
+    parts, size = [], 0
+    while part := stream.read(2**22):
+        parts.append(part)
+        check_expansion(size := size + len(part), path)
     return b"".join(parts)
+
+
+def decode_loosely(data: bytes, encoding: str | None) -> bytes:
+    """As UTF-8, with U+FFFD for each byte that `decode` would refuse."""
+    return data.decode(encoding or "utf-8", "replace").lstrip("\ufeff").replace("\0", "\ufffd").encode()
 
 
 def decode(data: bytes, path: str, encoding: str | None = None) -> Decoded:

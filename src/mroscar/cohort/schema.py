@@ -44,13 +44,7 @@ def _schema(people: pd.DataFrame) -> pandera.DataFrameSchema:
 
 def check_schema(people: pd.DataFrame, variables: Variables, faults: Faults) -> None:
     """Add every fault of one source's people to `faults`."""
-    own_names = {
-        "id": variables.id,
-        "outcome": variables.outcome,
-        "stratum": ", ".join(variables.strata),
-        "cluster": variables.cluster,
-        "propensity": variables.propensity,
-    }
+    own_names = {"id": variables.id, **variables.names_by_column()}
     # Missing values are compared as text, because pandera cannot report a failure among categories.
     plain = people.astype({name: "str" for name in ("id", "stratum", "cluster") if name in people})
     try:

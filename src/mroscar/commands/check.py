@@ -103,7 +103,9 @@ def _raw_people(study: Study, found: Findings) -> dict[str, pd.DataFrame]:
     if TRIAL in sources or study.trial.table:
         with faults.collect():
             participants = sources[TRIAL].people if TRIAL in sources else None
-            links = read_links(study.trial.links, participants, list(study.external.sites), found.notes)
+            links = read_links(
+                study.trial.links, participants, list(study.external.sites), found.notes, study.trial.has_everyone()
+            )
     people = {}
     for name, source in sources.items():
         measurements, visits = clean_and_score(source.people, source.measurements, study.growth.position)

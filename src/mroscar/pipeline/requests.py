@@ -14,7 +14,7 @@ from mroscar.pipeline.plan import Plan
 
 COMMAND = "printf %s {params.request:q} | {params.runner} {log:q}"
 """The request goes by standard input, since a long list of payers would not fit in an argument."""
-_PACKED = (".gz", ".bz2", ".xz", ".parquet", ".pq", ".rds", ".xlsx", ".xlsm", ".ods", ".zsav")
+_PACKED = (".gz", ".bz2", ".xz", ".parquet", ".pq", ".rds", ".rda", ".rdata", ".zip", ".xlsx", ".xlsm", ".ods", ".zsav")
 _PACKING = 8  # a usual ratio of a table's size as text to its size in those formats
 
 

@@ -73,6 +73,14 @@ def check_ids_match(
     With `every`, each row must match.
     """
     unknown = (child_numbers(people, events[column]) < 0) & (events[column].notna().to_numpy() | every)
+    check_id_spelling(people, events, column, own_name, unknown)
+    if unknown.any() and (every or unknown.mean() > 0.5):
+        advice = "Mend or remove the row." if every else "Do the two files use the same identifier?"
+        cause = f"the id is not in {people['source_file'].iloc[0]}. {advice}"
+        raise InputError(*(f"{place}: {cause}" for place in places(events, own_name, unknown)))
+
+
+def check_id_spelling(people: pd.DataFrame, events: pd.DataFrame, column: str, own_name: str, unknown: Mask) -> None:
     if not unknown.any():
         return
 
@@ -85,7 +93,3 @@ def check_ids_match(
     if near.any():
         cause = f"the id is in {other} but for leading zeros, case or a decimal. Export both columns as text."
         raise InputError(*(f"{place}: {cause}" for place in places(events, own_name, near)))
-    if every or unknown.mean() > 0.5:
-        advice = "Mend or remove the row." if every else "Do the two files use the same identifier?"
-        cause = f"the id is not in {other}. {advice}"
-        raise InputError(*(f"{place}: {cause}" for place in places(events, own_name, unknown)))

@@ -22,6 +22,7 @@ from mroscar.tables.cells import RawTable
 from mroscar.tables.dates import dates
 from mroscar.tables.numbers import numbers
 from mroscar.tables.reading import read_table
+from mroscar.tables.rows import ids_left_out, one_row_each, without_people
 
 _DAYS_IN = {"days": 1, "weeks": 7, "months": DAYS_PER_MONTH, "years": 12 * DAYS_PER_MONTH}
 
@@ -41,6 +42,7 @@ class Source:
 def ingest(name: str, extract: Extract, variables: Variables) -> Source:
     reader = _Reader(notes=[f"{path} is not read. If it is part of a table, number it." for path in extract.unread])
     people = reader.people(name, extract, variables)
+    left_out = reader.left_out[~reader.left_out.isin(people.get("id", ()))]
     found: dict[str, list[pd.DataFrame]] = {"codes": [], "payer": [], "measurements": []}
     if "payer" in people:
         found["payer"].append(people[["id", "source_file", "source_row", "payer"]].assign(age_days=np.nan))
@@ -52,6 +54,7 @@ def ingest(name: str, extract: Extract, variables: Variables) -> Source:
     for role, table, required, optional in tables:
         for file in reader.files(role, table, ("id", *required), ("date", "age", *optional)) if table else ():
             assert table
+            file = without_people(file, "id", left_out)
             events = reader.events(file, table, people, dated=role != "payers")
             for column in {"codes", "payer"} & set(file.columns):
                 with reader.faults.collect():
@@ -121,6 +124,8 @@ class _Reader:
     faults: Faults = field(default_factory=Faults)
     notes: list[str] = field(default_factory=list)
     counts: list[tuple[str, str, int]] = field(default_factory=list)
+    left_out: pd.Series = field(default_factory=pd.Series)
+    """The ids on the rows that the people's `where` left out."""
 
     def files(
         self, role: str, table: TableFiles, required: Sequence[str], optional: Sequence[str]
@@ -145,6 +150,9 @@ class _Reader:
         plain = variables.model_copy(update={"covariates": [c for c in variables.covariates if c not in special]})
         parts = []
         for file in self.files("people", extract.people, [*required, "sex"], optional):
+            self.left_out = ids_left_out([file], "id")
+            is_encounters = file.file in extract.encounters.entries()  # which then give each payer with its date
+            file = one_row_each(file, "id", self.faults, may_vary=["payer"] * is_encounters)
             people = type_people(file, plain, self.faults)
             for column, read in PERSONAL.items():
                 with self.faults.collect():

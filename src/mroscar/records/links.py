@@ -7,7 +7,7 @@ import pandas as pd
 
 from mroscar.base.errors import Faults, InputError, name_labels_in, quoted
 from mroscar.base.labels import label_key
-from mroscar.records.frames import check_ids_match, child_numbers, constant, origin, places, stack
+from mroscar.records.frames import check_id_spelling, check_ids_match, child_numbers, constant, origin, places, stack
 from mroscar.study.cohort import SITE
 from mroscar.study.files import TableFiles
 from mroscar.tables.categories import harmonized, identifiers
@@ -15,9 +15,16 @@ from mroscar.tables.reading import read_table
 
 
 def read_links(
-    table: TableFiles | None, participants: pd.DataFrame | None, sites: Sequence[str], notes: list[str]
+    table: TableFiles | None,
+    participants: pd.DataFrame | None,
+    sites: Sequence[str],
+    notes: list[str],
+    everyone: bool = True,
 ) -> pd.DataFrame:
-    """A row a link. Its site is the link file's, or else the participant's, or else the only one."""
+    """A row a link. Its site is the link file's, or else the participant's, or else the only one.
+
+    Unless `participants` are `everyone`, a link may be of one whom `where` left out: no EHR control either.
+    """
     if table is None or participants is None:
         if sites:
             notes.append("The study has no trial.links, so no participant could be removed from the EHR cohort.")
@@ -31,7 +38,10 @@ def read_links(
         notes += file.notes
         links = origin(file.file, file.rows).assign(id=identifiers(file, "id"), patient=identifiers(file, "patient"))
         links = links[~file.columns["patient"].marked_missing()[file.columns["patient"].codes]]
-        check_ids_match(participants, links, "id", file.columns["id"].name, every=True)
+        own = file.columns["id"].name
+        check_id_spelling(participants, links, "id", own, child_numbers(participants, links["id"]) < 0)
+        if everyone:
+            check_ids_match(participants, links, "id", own, every=True)
         if SITE in file.columns:
             links["site"] = pd.Series(harmonized(file, SITE))
         elif f"x_{SITE}" in participants:

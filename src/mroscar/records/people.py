@@ -1,6 +1,8 @@
 """A table with a row a person: its identifier, arm, outcome, design and covariates."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,16 +10,26 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.arrays import Vector
+from mroscar.base.doubts import warning
 from mroscar.base.errors import Faults, InputError, quoted
 from mroscar.base.labels import label_key
 from mroscar.records.frames import origin, stack
-from mroscar.study.files import TableFiles
+from mroscar.records.joins import check_columns, check_strata_together, givers, joined, rows_of_people
+from mroscar.study.files import ANY_OTHER, JoinedTables, TableFiles
 from mroscar.study.sources import Treatment
 from mroscar.study.variables import Variables
-from mroscar.tables.categories import covariate, harmonized, identifiers, labels_found, translate
+from mroscar.tables.categories import covariate, harmonized, identifiers, is_numeric, labels_found, translate
 from mroscar.tables.cells import RawTable
+from mroscar.tables.header import header_key
 from mroscar.tables.numbers import numbers
 from mroscar.tables.reading import read_table
+from mroscar.tables.rows import one_row_each
+
+_FEW_VALUES = 6
+_TIME_TO_EVENT = "For a time to an event, set outcome.time to this column and outcome.column to the event indicator."
+_NAME_OF_A_TIME = re.compile(r"time|surv|\b(?:days|weeks|months|years|duration|follow ?up|tte|os|pfs|dfs|rfs)\b")
+_CENSORING = r"(?:\w+ )?(?:cnsr|cens|censor|censored|censoring)"
+_EVENT = r"(?:(?:os|pfs|dfs|rfs|vital|death|event) ?)?(?:status|event)|fustat|death|dead|died|delta"
 
 
 def read_people(
@@ -28,15 +40,56 @@ def read_people(
     `unused_arm` is the trial's treatment, where the study takes everyone in this table for a control.
     """
     optional = [*variables.masked, *([unused_arm.column] if unused_arm else [])]
-    files = read_table(table, variables.required(), optional, faults)
-    if not files:
+    if isinstance(table, JoinedTables) and table.join:
+        people, files = _read_joined([table, *table.join], variables, optional, faults, notes)
+    else:
+        files = _read_rows(table, variables.id, variables.required(), optional, faults)
+        people = stack([type_people(file, variables, faults) for file in files]) if files else None
+    if people is None:
         return origin(table.files[0], np.zeros(0, np.int32))
-    people = stack([type_people(file, variables, faults) for file in files])
     notes += [note for file in files for note in file.notes]
     notes += _unused_arm_notes(files, unused_arm) if unused_arm else []
     if variables.id is None:
         people["id"] = pd.Categorical(np.arange(1, len(people) + 1).astype(str))
     return people
+
+
+def _read_rows(
+    table: TableFiles, id_name: str | None, required: list[str], optional: list[str], faults: Faults
+) -> list[RawTable]:
+    return [one_row_each(file, id_name, faults) for file in read_table(table, required, optional, faults)]
+
+
+def _read_joined(
+    tables: list[TableFiles], variables: Variables, optional: list[str], faults: Faults, notes: list[str]
+) -> tuple[pd.DataFrame | None, list[RawTable]]:
+    """The people, and the files that they were read from. A fault that spoils the join leaves no one."""
+    assert variables.id
+    own, names = Faults(), [*variables.required(), *optional]
+    read = [_read_rows(table, variables.id, [variables.id], names, own) for table in tables]
+    if not own.messages:
+        check_columns(tables, read, variables.id, variables.required(), own)
+        check_strata_together(variables.strata, read, own)
+
+    def given(at: int) -> list[RawTable]:
+        kept = [name for name in names if name in (variables.id, *variables.strata) or at in givers(name, tables, read)]
+        return [
+            replace(file, columns={key: file.columns[key] for key in kept if key in file.columns}) for file in read[at]
+        ]
+
+    with faults.collect():
+        own.raise_any()
+        first = given(0)
+        people, files = stack([type_people(file, variables, faults) for file in first]), list(first)
+        if "id" not in people or people["id"].duplicated().any():
+            return people, files  # whose ids are then refused
+        for at in range(1, len(tables)):
+            files += (rows := rows_of_people(people, first, given(at), variables.id, notes))
+            more = stack([type_people(file, variables, faults) for file in rows])
+            people = joined(people, more, variables.names_by_column(), faults)
+        notes += [note for others in read for file in others for note in file.notes]
+        return people, files
+    return None, []
 
 
 def _unused_arm_notes(files: list[RawTable], arm: Treatment) -> list[str]:
@@ -74,32 +127,71 @@ def type_people(file: RawTable, variables: Variables, faults: Faults) -> pd.Data
     return people
 
 
-def _arms(file: RawTable, name: str, treatment: Treatment) -> Vector:
-    cells = file.columns[name]
-    vocabulary = {"treated": treatment.treated, "control": treatment.control}
+def _arm_spellings(treatment: Treatment, labels: dict[str, list[str]]) -> dict[str, list[str]]:
+    """The file's spellings of each arm, and of any other. `treatment` may name the study's labels or the file's."""
+    arms = {"treated": treatment.treated, "control": treatment.control}
     if (treatment.treated, treatment.control) == (["1"], ["0"]):
-        vocabulary = {"treated": ["1", "true"], "control": ["0", "false"]}
-    advice = (
-        f"The column holds {labels_found(cells, cells.texts != '')}; the study has treated: "
-        f"{quoted(treatment.treated)} and control: {quoted(treatment.control)}."
-    )
-    arms = translate(cells, vocabulary, advice)
+        arms = {"treated": ["1", "true"], "control": ["0", "false"]}
+    role = {label_key(label): arm for arm, own in arms.items() for label in own}
+    mapped, taken = set(map(label_key, labels)), {label_key(text) for texts in labels.values() for text in texts}
+    spellings = {arm: [text for text in own if label_key(text) not in mapped & taken] for arm, own in arms.items()}
+    spellings["other"] = [] if ANY_OTHER in {*role, *taken} else [ANY_OTHER]
+    for label, texts in labels.items():
+        for text in texts:
+            if label_key(label) in role or label_key(text) not in role.keys() - mapped:
+                spellings[role.get(label_key(label), "other")].append(text)
+    return spellings
+
+
+def _arms(file: RawTable, name: str, treatment: Treatment) -> Vector:
+    """A near miss is never suggested, since "low dose" is one for "high dose"."""
+    cells = file.columns[name]
+    arms = translate(cells, _arm_spellings(treatment, file.dialect.labels.get(name, {})), "")
+    if (unknown := np.isin(np.arange(len(cells.texts)), cells.codes[np.asarray(arms == "other")])).any():
+        held = labels_found(cells, cells.texts != "")
+        raise cells.fault(
+            unknown,
+            f"unknown label: {labels_found(cells, unknown)}. The column holds {held}; "
+            f"the study has treated: {quoted(treatment.treated)} and control: {quoted(treatment.control)}. To compare "
+            f"two arms of several, pick their rows with the table's where: {{{cells.name}: [one arm, the other]}}.",
+        )
     return np.where(arms.isna(), np.nan, arms == "treated")
 
 
 def _outcome(file: RawTable, name: str, event: list[str]) -> Vector:
-    if not event:
-        return numbers(file, name, " For a binary outcome held as text, set outcome.event.")
     cells = file.columns[name]
+    if not event:
+        censored = cells.texts.str.fullmatch(r"[\d.,]+ ?\+").any()  # as R prints them
+        advice = f" {_TIME_TO_EVENT}" if censored else " For a binary outcome held as text, set outcome.event."
+        values = numbers(file, name, advice)
+        file.notes.extend(_time_to_event_doubts(file, name, values))
+        return values
     vocabulary = {"event": event, "other": ["*"]}
-    values = translate(cells, vocabulary, "")
-    others = cells.take(np.asarray(values == "other")).texts.map(label_key).nunique()
-    if others > 1 or not (values == "event").any():
+    labels = translate(cells, vocabulary, "")
+    others = cells.take(np.asarray(labels == "other")).texts.map(label_key).nunique()
+    if others > _FEW_VALUES and is_numeric(file, name):
+        raise InputError(f"{cells.where}: holds many numbers, but outcome.event names a label in it. {_TIME_TO_EVENT}")
+    if others > 1 or not (labels == "event").any():
         raise InputError(
             f"{cells.where}: a binary outcome needs the event ({quoted(event)}) and one other label, but it holds "
             f"{labels_found(cells, cells.texts != '')}. Change outcome.event, or list some under missing_values."
         )
-    return np.where(values.isna(), np.nan, values == "event")
+    return np.where(labels.isna(), np.nan, labels == "event")
+
+
+def _time_to_event_doubts(file: RawTable, name: str, values: Vector) -> list[str]:
+    """Times with an unread indicator beside them: one of censoring, or of the event if their own name says time."""
+    cells, read = file.columns[name], {header_key(cells.name) for cells in file.columns.values()}
+    timed = any(_NAME_OF_A_TIME.search(header_key(text)) for text in (name, cells.name))
+    pattern = f"{_CENSORING}|{_EVENT}" if timed else _CENSORING
+    beside = [own for own in file.header if header_key(own) not in read and re.fullmatch(pattern, header_key(own))]
+    if not beside or (values < 0).any() or len(cells.texts) <= _FEW_VALUES:
+        return []
+    text = (
+        f'{cells.where}: looks like a time to an event, and "{beside[0].strip()}" is not read, so censored times would '
+        f"count as events. {_TIME_TO_EVENT}"
+    )
+    return [warning("time_to_event", name, text)]
 
 
 def _groups(file: RawTable, *names: str) -> pd.Categorical:

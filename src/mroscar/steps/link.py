@@ -12,7 +12,8 @@ LINKS = Layout(
 
 
 def settings(plan: Plan) -> Settings:
-    return {"links": given(plan.study.trial.links), "sites": list(plan.study.external.sites)}
+    some = {} if plan.study.trial.has_everyone() else {"everyone": False}
+    return {"links": given(plan.study.trial.links), "sites": list(plan.study.external.sites), **some}
 
 
 def raw_files(plan: Plan) -> list[str]:
@@ -27,6 +28,7 @@ def run(job: Job) -> None:
     from mroscar.records.links import read_links
 
     table = job.settings["links"] and TableFiles(**job.settings["links"])
-    links = read_links(table, job.read("people") if job.has("people") else None, job.settings["sites"], job.notes)
+    people = job.read("people") if job.has("people") else None
+    links = read_links(table, people, job.settings["sites"], job.notes, job.settings.get("everyone", True))
     job.count_raw(links["source_file"].value_counts(sort=False).to_dict() if table else {})
     job.write("links", links, LINKS)

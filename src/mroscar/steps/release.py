@@ -1,5 +1,6 @@
 """Apply disclosure control, and write the tables that may be released."""
 
+from mroscar.base.counts import without_counts
 from mroscar.disclosure.contents import OPTIONAL_TABLES, TABLES
 from mroscar.pipeline.job import Job
 from mroscar.pipeline.layouts import INTERVAL, METHOD, Layout
@@ -38,6 +39,7 @@ def run(job: Job) -> None:
     from mroscar.disclosure.release import as_csv, release, sorted_intervals
     from mroscar.pipeline.artifacts import read_provenance
 
+    job.notes[:] = map(without_counts, job.notes)
     tables = {name: job.read(name) for name in job.inputs if name != "verdicts" and job.has(name)}
     released = release(tables, job.read_all("verdicts"), job.settings["min_count"], job.settings["show_scores"])
     for paths in zip(job.outputs["tables"], job.outputs["csv"], strict=True):

@@ -39,7 +39,7 @@ EXTERNAL = Layout(
     "A covariate.",
 )
 FLOW = Layout(
-    "People by sample, arm and status. A sample's counts add up to its raw rows.",
+    "People by sample, arm and status. A sample's counts add up to the people in its table.",
     {
         "sample": "trial or external.",
         "arm": "treated, control or unknown.",

@@ -4,9 +4,9 @@ import codecs
 import glob
 import os
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from mroscar.base.errors import suggestion
 from mroscar.study.base import Section, Text, Texts
@@ -18,10 +18,10 @@ class Dialect(Section):
     """How to read a table's cells. Whatever is left out is detected."""
 
     sheet: Text | None = None
-    """The worksheet of an Excel file."""
+    """The worksheet of an Excel file, the file in a zip archive, or the data frame in an .rda file."""
     encoding: Text | None = None
     """The character encoding of a text file, such as cp1250."""
-    delimiter: Literal[",", ";", "|", "tab"] | None = None
+    delimiter: Literal[",", ";", "|", "tab", "space"] | None = None
     """What separates the cells of a text file."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark."""
@@ -38,8 +38,9 @@ class Dialect(Section):
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
+            "".encode(name or "utf-8")  # base64 is a codec too
             return name and codecs.lookup(name).name
-        except LookupError:
+        except (LookupError, ValueError):
             raise ValueError(f'"{name}" is not an encoding; try utf-8, utf-16 or cp1252') from None
 
 
@@ -47,20 +48,50 @@ class TableFiles(Dialect):
     """One table, in one file or several."""
 
     files: Texts = Field(min_length=1)
-    """Paths or patterns, relative to the working folder."""
+    """Paths, patterns or folders of Parquet parts, relative to the working folder."""
+    where: dict[Text, Annotated[Texts, Field(min_length=1)]] = {}
+    """The rows to read. For some of the file's own columns, the values to keep; all must hold."""
 
     @model_validator(mode="before")
     @classmethod
     def _paths_alone(cls, value: Any) -> Any:
         return {"files": value} if isinstance(value, str | list) else value
 
-    def paths(self) -> list[str]:
-        """The files, with patterns expanded. A pattern that matches nothing is kept, to be reported."""
+    def entries(self) -> list[str]:
+        """The files and folders, with patterns expanded. A pattern that matches nothing is kept, to be reported."""
         found: list[str] = []
         for entry in map(os.path.expanduser, self.files):
             matches = [] if Path(entry).exists() else sorted(glob.glob(entry))
             found += [os.path.normpath(path) for path in matches or [entry]]
         return list(dict.fromkeys(found))
+
+    def paths(self) -> list[str]:
+        """The files, with each folder's parts in its place."""
+        return list(dict.fromkeys(path for entry in self.entries() for path in parquet_parts(entry) or [entry]))
+
+
+class JoinedTables(TableFiles):
+    """An analysis-ready table, which says who the people are, and others that add columns to it."""
+
+    join: Annotated[list[TableFiles], BeforeValidator(lambda value: value if isinstance(value, list) else [value])] = []
+    """Further tables of the same people, matched by the source's id."""
+
+    def paths(self) -> list[str]:
+        return list(dict.fromkeys([*super().paths(), *(path for table in self.join for path in table.paths())]))
+
+
+def data_files(folder: str) -> list[str]:
+    """All that a folder holds, but for what Spark and Hive pass over, such as `_SUCCESS` and `.part-0.crc`."""
+    found = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if "=" in name or name[0] not in "._"]
+        found += [os.path.join(parent, name) for name in names if name[0] not in "._"]
+    return sorted(found)
+
+
+def parquet_parts(folder: str) -> list[str]:
+    """Hive's parts have no suffix."""
+    return [path for path in data_files(folder) if Path(path).suffix.lower() in (".parquet", ".parq", ".pq", "")]
 
 
 def sas_catalog(path: str) -> str | None:
@@ -74,7 +105,9 @@ def sas_catalog(path: str) -> str | None:
 def missing_file(path: str) -> str:
     file = Path(path)
     if file.is_dir():
-        return f'{path}: is a folder. Name its files, or give a pattern such as "{file / "*.csv"}".'
+        return (
+            f'{path}: is a folder with no Parquet parts. Name its files, or give a pattern such as "{file / "*.csv"}".'
+        )
     near = suggestion(file.name, os.listdir(file.parent)) if file.parent.is_dir() else ""
     return f"{path}: there is no such file. Paths are relative to the working folder.{near}"
 

@@ -37,6 +37,9 @@ class Trial(TrialSample):
             raise ValueError("id goes with table; name the enrolment file's id under its columns")
         return self
 
+    def has_everyone(self) -> bool:
+        return not (self.enrolment and self.enrolment.where)
+
 
 class External(Sample):
     """The external data: `table`, or `sites`."""

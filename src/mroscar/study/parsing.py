@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import reduce
-from operator import getitem
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -79,5 +78,10 @@ def without_unknown_keys(model: type[BaseModel], values: dict[str, Any], origin:
         for error in (error for error in invalid.errors() if error["type"] == "extra_forbidden"):
             keys = list(map(str, error["loc"]))
             faults.add(f"{origin}, {'.'.join(keys)}: {_explain(model, keys, error)}")
-            del reduce(getitem, keys[:-1], values)[keys[-1]]
+            del reduce(_step, error["loc"][:-1], values)[keys[-1]]
     return values
+
+
+def _step(value: Any, key: Any) -> Any:
+    """One value may stand where a list is expected."""
+    return value if isinstance(key, int) and not isinstance(value, list) else value[key]

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from mroscar.base.labels import label_key
 from mroscar.study.base import Section, Text, Texts
-from mroscar.study.files import TableFiles
+from mroscar.study.files import JoinedTables
 
 
 class Treatment(Section):
@@ -70,12 +70,18 @@ class Covariates(Section):
 class Sample(Section):
     """What the trial and the external data have in common."""
 
-    table: TableFiles | None = None
+    table: JoinedTables | None = None
     """An analysis-ready table, a row a person."""
     id: Text | None = None
     """The table's identifier column; the row number otherwise."""
     treatment: Treatment | None = None
     """The arm. Left out, everyone is a control."""
+
+    @model_validator(mode="after")
+    def _joins_by_id(self) -> Self:
+        if self.table and self.table.join and not self.id:
+            raise ValueError("table.join needs id, the column that the tables are matched by")
+        return self
 
 
 Probability = Annotated[float, Field(gt=0, lt=1)]

@@ -1,7 +1,7 @@
 """What to read about each person of one source."""
 
 from mroscar.study.base import Section
-from mroscar.study.files import TableFiles
+from mroscar.study.files import JoinedTables
 from mroscar.study.sources import Covariates, Treatment
 
 
@@ -25,14 +25,22 @@ class Variables(Section):
         single = [self.id, arm, self.outcome, self.cluster, self.propensity]
         return [*filter(None, single), *self.covariates, *self.strata]
 
+    def names_by_column(self) -> dict[str, str]:
+        """The study's name for each column of a table of people, its id aside."""
+        arm, strata = self.treatment and self.treatment.column, ", ".join(self.strata)
+        roles = {"treated": arm, "outcome": self.outcome, "stratum": strata}
+        roles |= {"cluster": self.cluster, "propensity": self.propensity}
+        roles |= {f"x_{name}": name for name in (*self.covariates, *self.masked)}
+        return {column: name for column, name in roles.items() if name}
+
 
 class SampleSettings(Section):
     """The part of a study that validation uses."""
 
     trial: Variables
     external: Variables
-    trial_table: TableFiles | None
-    external_table: TableFiles | None
+    trial_table: JoinedTables | None
+    external_table: JoinedTables | None
     outcome: str
     covariates: Covariates
     propensity: float | dict[str, float] | None

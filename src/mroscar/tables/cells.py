@@ -14,6 +14,7 @@ from mroscar.base.arrays import Codes, Mask, Vector
 from mroscar.base.errors import InputError, name_rows
 from mroscar.base.labels import label_key
 from mroscar.study.files import Dialect
+from mroscar.tables.epochs import EXCEL, Epoch
 
 # Missing among numbers and dates. Among categories they are labels like any other.
 MISSING_MARKS = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", ".", "\\n")
@@ -30,6 +31,8 @@ class Cells:
     rows: Codes
     stored: pd.Series | None = None
     """Where `texts` are value labels, the values that they stand for."""
+    epoch: Epoch | None = EXCEL
+    """What a bare number counts from, if a date is wanted."""
 
     @classmethod
     def of(cls, file: str, name: str, cells: pa.ChunkedArray | pa.Array, rows: Codes) -> Self:
@@ -66,7 +69,7 @@ class Cells:
         coded = pd.Categorical(pd.array(labels, dtype="str"))
         return pd.Categorical.from_codes(coded.codes[self.codes], dtype=coded.dtype)
 
-    def take(self, chosen: Mask) -> Self:
+    def take(self, chosen: Mask | Codes) -> Self:
         """Only the chosen rows, and only the cells that they hold."""
         codes, used = pd.factorize(self.codes[chosen])
         stored = None if self.stored is None else self.stored.iloc[used].reset_index(drop=True)
@@ -77,14 +80,14 @@ class Cells:
         """With the cells that the study calls missing made blank."""
         if not missing:
             return self
-        blank = _among(self.texts, missing)
+        blank = among(self.texts, missing)
         if self.stored is None:
             return replace(self, texts=self.texts.mask(blank, ""))
-        blank |= _among(self.stored, missing)
+        blank |= among(self.stored, missing)
         return replace(self, texts=self.texts.mask(blank, ""), stored=self.stored.mask(blank, ""))
 
 
-def _among(texts: pd.Series, codes: Sequence[str]) -> pd.Series:
+def among(texts: pd.Series, codes: Sequence[str]) -> pd.Series:
     """As labels; and a code with decimals also as a number, since Stata stores 99.9 as 99.9000015."""
 
     def single(values: pd.Series) -> pd.Series:
@@ -107,6 +110,10 @@ class RawTable:
     usual_decimal: str | None = "point"
     """What `1.234` means unless the file shows otherwise; None where it is as likely a thousand."""
     notes: list[str] = field(default_factory=list)
+    header: Sequence[str] = ()
+    """The names of all the file's columns."""
+    unchosen: Sequence["RawTable"] = ()
+    """The rows that `where` left out, of each of the table's files."""
 
     def take(self, chosen: Mask) -> Self:
         columns = {name: cells.take(chosen) for name, cells in self.columns.items()}

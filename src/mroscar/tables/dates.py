@@ -1,17 +1,20 @@
 """Cells as dates, in the spellings that people and their programs use."""
 
 import calendar
-import datetime
 import re
 
 import numpy as np
+import pandas as pd
 
 from mroscar.base.arrays import Vector
+from mroscar.base.doubts import warning
 from mroscar.tables.cells import Cells, RawTable
+from mroscar.tables.epochs import EXCEL, Epoch, day_number
 
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
-_EXCEL_SERIALS = range(10_000, 73_051)  # 1927 to 2099
+_FIRST_YEAR, _LAST_YEAR = 1901, 2229  # de-identified dates are shifted past 2200
+_EXCEL_SERIALS = range(10_000, 120_000)  # from 1927
+_EXCEL_LOOKALIKES = (day_number(2060, 1, 1), day_number(2100, 1, 1))  # Excel's 2000 to 2040, counted from 1960
+_NUMERALS = r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{1,4})"
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, len(name))
@@ -25,24 +28,37 @@ def _day(year: str, month: str | int, day: str) -> float:
     if len(year) not in (2, 4) or len(day) > 2:
         return np.nan
     number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
-    if not (1900 < number < 2100 and 1 <= int(month) <= 12):
+    if not (_FIRST_YEAR <= number <= _LAST_YEAR and 1 <= int(month) <= 12):
         return np.nan
     if not 1 <= int(day) <= calendar.monthrange(number, int(month))[1]:
         return np.nan
-    return datetime.date(number, int(month), int(day)).toordinal() - _EPOCH
+    return day_number(number, int(month), int(day))
 
 
-def _readings(text: str) -> tuple[float, ...]:
+def _counted(number: float, epoch: Epoch | None) -> float:
+    """The day that a bare number stands for. SAS and Stata count days or moments, which differ greatly in size."""
+    if epoch is None or number in (88_888, 99_999):  # codes for missing
+        return np.nan
+    if epoch.ticks and abs(number) >= 1e7:
+        day = number // epoch.ticks + epoch.day
+    elif epoch.ticks and epoch.counts_days:
+        day = number // 1 + epoch.day
+    else:
+        day = number // 1 + (epoch if epoch.counts_days else EXCEL).day if int(number) in _EXCEL_SERIALS else np.nan
+    return day if day_number(_FIRST_YEAR, 1, 1) <= day <= day_number(_LAST_YEAR, 12, 31) else np.nan
+
+
+def _readings(text: str, epoch: Epoch | None) -> tuple[float, ...]:
     """Days since 1970 under each of the three orders; the same thrice when the text leaves no doubt."""
     text = _WEEKDAY.sub("", text.lower())
     day = np.nan
     if found := re.fullmatch(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
         day = _day(*filter(None, found.groups()))
-    elif found := re.fullmatch(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{1,4})", text):
+    elif found := re.fullmatch(_NUMERALS, text):
         first, second, third = found.groups()
         return _day(third, second, first), _day(third, first, second), _day(first, second, third)
-    elif found := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text):
-        day = int(found[1]) + _EXCEL_EPOCH - _EPOCH if int(found[1]) in _EXCEL_SERIALS else np.nan
+    elif re.fullmatch(r"-?\d{1,13}(?:[.,]\d+)?", text):
+        day = _counted(float(text.replace(",", ".")), epoch)
     elif re.fullmatch(r"[-\w ,./]+", text):
         parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
         digits = [part for part in parts if part.isdigit()]
@@ -56,7 +72,8 @@ def _readings(text: str) -> tuple[float, ...]:
 def _read(cells: Cells) -> Vector:
     """A row for each distinct cell, a column for each order."""
     codes, days = cells.texts.str.replace(_TIME, "", regex=True).factorize()
-    return np.array([_readings(text) for text in days], float).reshape(-1, 3)[codes]
+    years = cells.texts[~cells.marked_missing()].str.fullmatch(r"(?:19|20)\d\d").all()  # and so no count of days
+    return np.array([_readings(text, None if years else cells.epoch) for text in days], float).reshape(-1, 3)[codes]
 
 
 def _orders_left(cells: Cells, readings: Vector) -> list[int]:
@@ -67,10 +84,39 @@ def _orders_left(cells: Cells, readings: Vector) -> list[int]:
     return best[:-1] if len(best) > 1 and best[-1] == 2 and not dashes else best
 
 
+def _check_not_half_swapped(cells: Cells, readings: Vector) -> None:
+    """Excel, set for the other order, turns 02/07 into 7 February, and leaves 21/06 as text."""
+    numerals = cells.texts.str.match(_NUMERALS + r"(?!\d)").to_numpy(bool)
+    left = readings[numerals & ~np.isnan(readings[:, :2]).all(axis=1), :2]
+    converted = ~numerals & ~np.isnan(readings[:, 0])
+    days = pd.DatetimeIndex(readings[converted, 0].astype("datetime64[D]"))
+    if not len(left) or (days.day == days.month).all():
+        return
+    if np.isnan(left).any(axis=1).mean() >= 0.9 and np.mean(days.day <= 12) >= 0.9:
+        raise cells.fault(
+            converted,
+            "Excel seems to have swapped day and month here: it made dates of the cells whose day is 12 or less, "
+            "and left the others as text. Use the original export, or import the column into Excel as text.",
+        )
+
+
+def _epoch_doubts(cells: Cells, days: Vector) -> list[str]:
+    counted = days[cells.texts.str.fullmatch(r"\d{5}(?:\.\d+)?").to_numpy(bool)]
+    first, last = _EXCEL_LOOKALIKES
+    if not (cells.epoch and cells.epoch.ticks and len(counted) and first <= np.median(counted) < last):
+        return []
+    text = (
+        f"{cells.where}: its numbers are read as days from 1960, as SAS and Stata count, and so fall after 2060. "
+        "If they came from Excel, subtract 21,916."
+    )
+    return [warning("date_epoch", cells.name, text)]
+
+
 def dates(table: RawTable, name: str) -> Vector:
     """The column as days since 1970. The time of day is dropped."""
     cells = table.columns[name]
     readings = _read(cells)
+    _check_not_half_swapped(cells, readings)
     stated = table.dialect.date_order
     orders = [_ORDERS.index(stated)] if stated else _orders_left(cells, readings)
     doubtful = np.nan_to_num(readings[:, orders[0]]) != np.nan_to_num(readings[:, orders[-1]])
@@ -90,4 +136,5 @@ def dates(table: RawTable, name: str) -> Vector:
             "not a date, or not in the order of day and month that the rest are in (see date_order). Mend the "
             "cell; or, if it means that the date is missing, list it under the table's missing_values.",
         )
+    table.notes.extend(_epoch_doubts(cells, days))
     return days[cells.codes]

@@ -3,6 +3,8 @@
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,10 +15,11 @@ from pyarrow import csv as arrow_csv
 
 from mroscar.base import limits
 from mroscar.base.arrays import Mask
-from mroscar.base.decoding import decode, read_bytes
-from mroscar.base.errors import InputError, name_rows
+from mroscar.base.decoding import decode, decode_loosely
+from mroscar.base.errors import Faults, InputError, name_rows
 from mroscar.study.files import Dialect
 from mroscar.tables.cells import Cells, RawTable
+from mroscar.tables.content import Content, check_format
 from mroscar.tables.header import LAST_ROWS, LINES_SEARCHED, Wanted, check_not_totals
 
 _BLOCK_BYTES = 2**22
@@ -31,9 +34,36 @@ class _Layout(NamedTuple):
     width: int
 
 
-def read_delimited(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
-    data, assumed = decode(read_bytes(path), path, dialect.encoding)
-    layout = _find_layout(data, path, dialect, wanted)
+def read_delimited(content: Content, dialect: Dialect, wanted: Wanted) -> RawTable:
+    path, data = content.path, content.read()
+    check_format(data, path, content.suffix)
+    try:
+        decoded = decode(data, path, dialect.encoding)
+    except InputError:
+        # The bytes at fault may all be in columns that are not in use. A run of zeros, though, has replaced rows.
+        with suppress(InputError):
+            if b"\0" * 8 not in data:
+                trial = replace(wanted, faults=Faults())
+                table = _read_text(decode_loosely(data, dialect.encoding), None, path, dialect, trial)
+                spoiled = any(cells.texts.str.contains("\ufffd").any() for cells in table.columns.values())
+                if table.columns and not spoiled and not trial.faults.messages:
+                    return table
+        raise
+    return _read_text(*decoded, path, dialect, wanted)
+
+
+def _read_text(data: bytes, assumed: str | None, path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
+    stated = {"tab": "\t", "space": " "}.get(dialect.delimiter or "", dialect.delimiter)
+    layout = _find_layout(data, path, stated or ",\t;|", wanted)
+    named = wanted.score(layout.header)[0]
+    if not stated and replace(wanted, optional=()).score(layout.header)[0] < len(set(wanted.required)):
+        with suppress(InputError):
+            stated = " " if wanted.score(_find_layout(data, path, " ", wanted).header)[0] > max(named, 1) else None
+    if stated == " ":
+        data = _single_spaced(data)
+        layout = _find_layout(data, path, " ", wanted)
+        if layout.width == len(layout.header) + 1 and data.startswith(b'"', layout.body_start):
+            layout.header.insert(0, "")  # R's write.table gives its row names no header
     positions = wanted.positions(layout.header, path)
     rows, cells = _read_body(data, path, layout, positions)
     columns = {name: Cells.of(path, layout.header[at], cells.pop(name), rows) for name, at in positions.items()}
@@ -41,6 +71,12 @@ def read_delimited(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
     accented = assumed and not all(column.texts.str.isascii().all() for column in columns.values())
     usual = None if layout.delimiter == ";" else "point"
     return RawTable(path, rows, columns, dialect, usual, notes if accented else [])
+
+
+def _single_spaced(data: bytes) -> bytes:
+    """Columns that are lined up with runs of spaces, as cells with one space between."""
+    data = re.sub(rb'("[^"\r\n]*")|( ) +', rb"\1\2", data)
+    return re.sub(rb"(?<![^\r\n]) | (?![^\r\n])", b"", data)
 
 
 def _first_records(data: bytes, delimiter: str) -> list[tuple[list[str], int]]:
@@ -62,11 +98,10 @@ def _first_records(data: bytes, delimiter: str) -> list[tuple[list[str], int]]:
     return records
 
 
-def _find_layout(data: bytes, path: str, dialect: Dialect, wanted: Wanted) -> _Layout:
+def _find_layout(data: bytes, path: str, delimiters: str, wanted: Wanted) -> _Layout:
     """The delimiter and row that yield most of the wanted names."""
-    stated = "\t" if dialect.delimiter == "tab" else dialect.delimiter
     best, best_score = None, (0, -1)
-    for delimiter in stated or ",\t;|":
+    for delimiter in delimiters:
         records = _first_records(data, delimiter)
         for at, (record, end) in enumerate(records):
             if any(record) and (score := wanted.score(record)) > best_score:
@@ -90,12 +125,13 @@ def _read_body(
         return "skip"
 
     kept: dict[str, list[pa.Array]] = {name: [] for name in positions}
+    padded = layout.delimiter == " " or f"{layout.delimiter} ".encode() in data[: layout.body_start]
     last: list[list[str]] = []
     flags = [np.zeros((3, 0), bool)]
     for batch in _batches(data, path, layout, skip):
         empty = _empty(batch.columns, len(batch))
         overflows = ~_empty(batch.columns[len(layout.header) :], len(batch))
-        flags.append(np.array([empty, overflows, _swallows_rows(batch, layout)]))
+        flags.append(np.array([empty, overflows, _swallows_rows(batch, layout, padded)]))
         last += [[column[at].as_py() for column in batch.columns] for at in np.flatnonzero(~empty)[-LAST_ROWS:]]
         for name, at in positions.items():
             kept[name].append(batch.column(at).filter(~empty))
@@ -149,12 +185,15 @@ def _empty(columns: list[pa.Array], size: int) -> Mask:
     return empty
 
 
-def _swallows_rows(batch: pa.RecordBatch, layout: _Layout) -> Mask:
-    """Whether a cell holds what looks like a whole further row."""
+def _swallows_rows(batch: pa.RecordBatch, layout: _Layout, padded: bool) -> Mask:
+    """Whether a cell holds what looks like a whole further row. Unless cells are `padded`, `, ` is prose."""
     row = rf"[\r\n](?:[^\r\n]*?{re.escape(layout.delimiter)}){{{min(max(layout.width - 1, 1), 50)}}}"
     found = np.zeros(len(batch), bool)
     for column in batch.columns:
         text = (column.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
         if b"\n" in text or b"\r" in text:
-            found |= pc.match_substring_regex(column, row).to_numpy(zero_copy_only=False)
+            cells = (
+                column if padded else pc.replace_substring_regex(column, rf"{re.escape(layout.delimiter)} (\pL)", r"\1")
+            )
+            found |= pc.match_substring_regex(cells, row).to_numpy(zero_copy_only=False)
     return found

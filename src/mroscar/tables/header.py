@@ -27,6 +27,8 @@ class Wanted:
     """Takes each required column that is absent, so that the others can still be checked."""
     notes: list[str] = field(default_factory=list)
     """Takes each optional column that is absent, but may be there under another spelling."""
+    header: list[str] = field(default_factory=list)
+    """Takes the names of all the file's columns."""
 
     def score(self, cells: Sequence[str]) -> tuple[int, int]:
         """How much a row looks like the header: the wanted names in it, or else its filled cells."""
@@ -35,7 +37,7 @@ class Wanted:
         return named, sum(not re.search(r"\d", key) for key in keys)
 
     def positions(self, header: Sequence[str], path: str) -> dict[str, int]:
-        found, faults = {}, self.faults
+        found, faults, self.header[:] = {}, self.faults, header
         for name in dict.fromkeys([*self.required, *self.optional]):
             places = [at for at, cell in enumerate(header) if cell.strip() == name]
             places = places or [at for at, cell in enumerate(header) if header_key(cell) == header_key(name)]

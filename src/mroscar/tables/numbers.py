@@ -37,8 +37,27 @@ def _fits(texts: pd.Series) -> tuple[Mask, Mask]:
     return point, comma
 
 
-def looks_numeric(texts: pd.Series) -> Mask:
+def _is_number(texts: pd.Series) -> Mask:
     return np.logical_or(*_fits(_tidy(texts)))
+
+
+def _bracketed(texts: pd.Series) -> Mask:
+    """An accountant's negatives, as in (2). With no plain number beside them they may as well be labels."""
+    found = texts.str.fullmatch(r"\([\d.,][^()]*\)").to_numpy(bool)
+    return found & _is_number(texts.str[1:-1]) & _is_number(texts).any() if found.any() else found
+
+
+def looks_numeric(texts: pd.Series) -> Mask:
+    return _is_number(texts) | _bracketed(texts)
+
+
+def _without_brackets(table: RawTable, cells: Cells, texts: pd.Series) -> pd.Series:
+    if not (negative := _bracketed(texts)).any():
+        return texts
+    if texts.str.match(r"[-−–][\d.,]*\d").any():
+        raise cells.fault(negative, "a number is in brackets, where others have a minus sign. Use one throughout.")
+    table.notes.append(f"{cells.where}: numbers in brackets are read as negative.")
+    return texts.mask(negative, "-" + texts.str[1:-1])
 
 
 def _mark_shown_by(table: RawTable) -> str | None:
@@ -121,7 +140,7 @@ def numbers(table: RawTable, name: str, advice: str = "") -> Vector:
         texts = _scale_points(table, cells, advice)
     if texts[~missing].str.lower().isin(["true", "false"]).all():
         texts = texts.str.lower().replace({"true": "1", "false": "0"})
-    values = parse_numbers(table, cells, texts)
+    values = parse_numbers(table, cells, _without_brackets(table, cells, texts))
     if (bad := np.isnan(values) & ~missing).any():
         raise cells.fault(bad, NOT_A_NUMBER + advice)
     return values[cells.codes]

@@ -1,44 +1,104 @@
 """A data frame saved by R, with its factors, dates, long integers and haven's value labels."""
 
+import re
 import warnings
-from collections.abc import Mapping
-from types import ModuleType
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mroscar.base.decoding import read_bytes
-from mroscar.base.errors import InputError
+from mroscar.base.decoding import check_expansion
+from mroscar.base.errors import InputError, quoted
+from mroscar.study.files import Dialect
+from mroscar.tables.cells import RawTable
+from mroscar.tables.content import Content
+from mroscar.tables.header import Wanted
+from mroscar.tables.typed import as_dates, reader_package, typed_cells
 
 
-def load_rds(path: str, rdata: ModuleType) -> tuple[pd.DataFrame, dict[str, dict]]:
-    """The frame, and the value labels of its columns. `rdata` is that optional package."""
-    labelled: list[dict] = []
+class _Labelled(NamedTuple):
+    values: list
+    labels: dict
 
-    def dates(values: Any, _: Mapping) -> Any:
-        return pd.to_datetime(np.ma.filled(np.ma.asarray(values, float), np.nan), unit="D")
 
-    def value_labels(values: Any, attributes: Mapping) -> Any:
-        codes = attributes.get("labels")
-        names = [] if codes is None else zip(codes.values.tolist(), codes[codes.dims[0]].values, strict=True)
-        labelled.append({code: str(name) for code, name in names})
-        return [_Labelled(value, len(labelled) - 1) for value in _without_user_missing(values, attributes)]
-
-    constructors = {"Date": dates, "POSIXct": _r_times, "integer64": _r_long, "haven_labelled": value_labels}
+def read_r(content: Content, dialect: Dialect, wanted: Wanted) -> RawTable:
+    """Only the wanted columns are converted, so that no other can fail."""
+    path, rdata = content.path, reader_package("rdata", content.path)
     with warnings.catch_warnings(action="ignore"):  # it warns of each R class that it passes over
-        frame = rdata.conversion.convert(
-            rdata.parser.parse_data(read_bytes(path), extension=".rds"),
-            constructor_dict={**rdata.conversion.DEFAULT_CLASS_MAP, **constructors},
-        )
-    if not isinstance(frame, pd.DataFrame):
+        parsed = _parse(rdata.parser, content)
+        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **_CLASSES}
+
+        def convert(node: Any) -> Any:
+            return rdata.conversion.convert(replace(parsed, object=node), constructor_dict=classes)
+
+        frames = {}
+        for name, node in (
+            _pairs(parsed.object, convert) if parsed.object.info.type.name == "LIST" else [("", parsed.object)]
+        ):
+            about = dict(_pairs(node.attributes, convert))
+            if "class" in about and "data.frame" in convert(about["class"]):
+                frames[name] = (list(map(str, convert(about["names"]))), node.value)
+        header, nodes = frames[_chosen({name: frame[0] for name, frame in frames.items()}, path, dialect, wanted)]
+        columns = {}
+        for name, at in wanted.positions(header, path).items():
+            values, labels = column if isinstance(column := convert(nodes[at]), _Labelled) else (column, {})
+            if isinstance(values, list) or np.ma.isMaskedArray(values):
+                values = pd.Series(values if isinstance(values, list) else values.tolist(), dtype=object)
+            columns[name] = typed_cells(path, header[at], pd.Series(values), labels)
+    if len(sizes := {len(cells.rows) for cells in columns.values()}) > 1:
+        raise InputError(f"{path}: its columns differ in length. It may be damaged.")
+    return RawTable(path, np.arange(1, max(sizes, default=0) + 1, dtype=np.int32), columns, dialect)
+
+
+def _parse(parser: Any, content: Content) -> Any:
+    data, size = content.read(), 0
+    if not re.match(rb"(?:RD[ABX][23]\r?\n)?[ABX]\r?\n", data):  # the parser would unpack a second layer unchecked
+        raise ValueError("not R's format")
+
+    def bounded(expand: Callable) -> Callable:
+        def sequence(state: Any) -> Any:
+            nonlocal size
+            check_expansion(size := size + 8 * abs(int(state.value[0])), content.path)  # R stores 1:n as its ends
+            return expand(state)
+
+        return sequence
+
+    known = parser.DEFAULT_ALTREP_MAP
+    expanders = {name: bounded(known[name]) if name.startswith(b"compact") else known[name] for name in known}
+    return parser.parse_data(data, altrep_constructor_dict=expanders)
+
+
+def _pairs(node: Any, convert: Callable) -> Iterator[tuple[str, Any]]:
+    """The names and objects of a pairlist, as which R keeps a workspace and an object's attributes."""
+    while node is not None and node.info.type.name == "LIST":
+        yield str(convert(node.tag)), node.value[0]
+        node = node.value[1]
+
+
+def _chosen(headers: Mapping[str, list[str]], path: str, dialect: Dialect, wanted: Wanted) -> str:
+    if not headers:
         raise InputError(f"{path}: holds something other than a data frame.")
-    labels = {}
-    for name in frame.columns:
-        if len(frame) and isinstance(first := frame[name].iloc[0], _Labelled):
-            labels[name] = labelled[first.labels]
-            frame[name] = pd.Series([cell.value for cell in frame[name]], frame.index, object)
-    return frame, labels
+    if dialect.sheet and "" not in headers:
+        if dialect.sheet not in headers:
+            raise InputError(f'{path}: there is no data frame "{dialect.sheet}". It holds {quoted(headers)}.')
+        return dialect.sheet
+    scores = {name: wanted.score(header)[0] for name, header in headers.items()}
+    best = [name for name in scores if scores[name] == max(scores.values())]
+    if len(best) > 1 and scores[best[0]]:
+        raise InputError(f"{path}: the data frames {quoted(best)} all fit. Set the table's sheet.")
+    return best[0]
+
+
+def _r_dates(values: Any, _: Mapping) -> Any:
+    return as_dates(np.ma.filled(np.ma.asarray(values, float), np.nan))
+
+
+def _r_labelled(values: Any, attributes: Mapping) -> _Labelled:
+    codes = attributes.get("labels")
+    names = [] if codes is None else zip(codes.values.tolist(), codes[codes.dims[0]].values, strict=True)
+    return _Labelled(_without_user_missing(values, attributes), {code: str(name) for code, name in names})
 
 
 def _r_times(values: Any, attributes: Mapping) -> Any:
@@ -66,8 +126,4 @@ def _without_user_missing(values: Any, attributes: Mapping) -> list:
     return list(np.ma.masked_where(missing, cells).tolist())
 
 
-class _Labelled:
-    """A cell of a haven column, carrying its labels through the conversion to a DataFrame."""
-
-    def __init__(self, value: Any, labels: int) -> None:
-        self.value, self.labels = value, labels
+_CLASSES = {"Date": _r_dates, "POSIXct": _r_times, "integer64": _r_long, "haven_labelled": _r_labelled}

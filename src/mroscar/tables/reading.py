@@ -1,21 +1,34 @@
 """The one way in for a user's table."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from mroscar.base.arrays import Mask
 from mroscar.base.errors import Faults, InputError, suggestion
-from mroscar.study.files import Dialect, TableFiles, missing_file
+from mroscar.study.files import Dialect, TableFiles, missing_file, parquet_parts
 from mroscar.tables.cells import RawTable
+from mroscar.tables.content import Content, check_format, content_of
 from mroscar.tables.delimited import read_delimited
-from mroscar.tables.formats import READERS
+from mroscar.tables.excel import read_excel
 from mroscar.tables.header import Wanted, header_key
+from mroscar.tables.parquet import read_folder, read_parquet
+from mroscar.tables.rds import read_r
+from mroscar.tables.rows import chosen_rows
+from mroscar.tables.statistical import read_statistical
+
+_READERS: dict[str, Callable[[Content, Dialect, Wanted], RawTable]] = {
+    **dict.fromkeys((".parquet", ".parq", ".pq"), read_parquet),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), read_excel),
+    **dict.fromkeys((".sas7bdat", ".xpt", ".dta", ".sav", ".zsav", ".por"), read_statistical),
+    **dict.fromkeys((".rds", ".rda", ".rdata"), read_r),
+}
 
 
 def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[str], faults: Faults) -> list[RawTable]:
-    """Each of the table's files, with its columns under the study's names.
+    """Each of the table's files, with the rows that `where` picks and its columns under the study's names.
 
     An optional column that the study maps to a name is required. A file or column that cannot be read
     is left out, and the reason is added to `faults`.
@@ -26,18 +39,36 @@ def read_table(table: TableFiles, required: Iterable[str], optional: Iterable[st
     needed = [name for name in own if name in required or name in table.columns]
     hoped = [name for name in own if name not in needed and header_key(name) not in taken]
     _check_keys(table, own, faults)
-    files = []
-    for path in table.paths():
-        wanted = Wanted([own[name] for name in needed], hoped, faults)
+    files, entries = [], table.entries()
+    for path in entries:
+        wanted = Wanted([*(own[name] for name in needed), *table.where], hoped, faults)
         with faults.collect():
             file = _without_repeated_headers(_read_file(path, table, wanted))
-            columns = {
-                name: file.columns[own[name]].blanking(_missing_values(table, name, own[name]))
-                for name in (*needed, *hoped)
-                if own[name] in file.columns
-            }
-            files.append(replace(file, columns=columns, notes=file.notes + wanted.notes))
-    return files
+            files.append(replace(file, notes=file.notes + list(dict.fromkeys(wanted.notes)), header=wanted.header))
+
+    def renamed(file: RawTable) -> RawTable:
+        columns = {
+            name: file.columns[own[name]].blanking(_missing_values(table, name, own[name]))
+            for name in (*needed, *hoped)
+            if own[name] in file.columns
+        }
+        return replace(file, columns=columns)
+
+    if not table.where:
+        return list(map(renamed, files))
+    if len(files) == len(entries) and all(table.where.keys() <= file.columns.keys() for file in files):
+        with faults.collect():
+            return _picked(list(map(renamed, files)), chosen_rows(files, table.where))
+    return []
+
+
+def _picked(files: list[RawTable], chosen: list[Mask]) -> list[RawTable]:
+    """A file with no row left is dropped, and another takes its notes."""
+    pairs = list(zip(files, chosen, strict=True))
+    unchosen = [file.take(~rows) for file, rows in pairs]
+    kept = [replace(file.take(rows), unchosen=unchosen) for file, rows in pairs if rows.any()]
+    kept[0].notes.extend(note for file, rows in pairs if not rows.any() for note in file.notes)
+    return kept
 
 
 def _check_keys(table: TableFiles, own: dict[str, str], faults: Faults) -> None:
@@ -56,19 +87,25 @@ def _check_keys(table: TableFiles, own: dict[str, str], faults: Faults) -> None:
 
 
 def _read_file(path: str, dialect: Dialect, wanted: Wanted) -> RawTable:
+    if parquet_parts(path):
+        return read_folder(path, dialect, wanted)
     if not Path(path).is_file():
         raise InputError(missing_file(path))
-    suffix = Path(path).suffix.lower()
-    reader = READERS.get(suffix, read_delimited)
+    content = Content(path, Path(path).suffix.lower())
     try:
-        return reader(path, dialect, wanted)
+        content = content_of(path, dialect.sheet)
+        if dialect.sheet and dialect.sheet.lower().endswith(content.suffix or "/") and path.lower().endswith(".zip"):
+            dialect = dialect.model_copy(update={"sheet": None})  # it has chosen the file
+        return _READERS.get(content.suffix, read_delimited)(content, dialect, wanted)
     except (InputError, MemoryError):
         raise
     except PermissionError:
         raise InputError(f"{path}: you do not have permission to read it.") from None
     except Exception as error:  # each reader has errors of its own, whose text may quote a cell
+        with content.open() as stream:
+            check_format(stream.read(4096), path, content.suffix)
         raise InputError(
-            f"{path}: cannot be read as a {suffix or 'text'} file ({type(error).__name__}). "
+            f"{path}: cannot be read as a {content.suffix or 'text'} file ({type(error).__name__}). "
             "It may be damaged, protected by a password, or of another format than its name says."
         ) from error
 

@@ -1,0 +1,76 @@
+"""SAS, Stata and SPSS files. Each counts time from an epoch of its own, whatever format shows it."""
+
+import io
+import re
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from mroscar.study.files import Dialect
+from mroscar.tables.cells import Cells, RawTable
+from mroscar.tables.content import Content
+from mroscar.tables.epochs import SAS, SPSS, STATA, Epoch
+from mroscar.tables.header import Wanted
+from mroscar.tables.typed import as_dates, reader_package, typed_cells
+
+# A date in a format that is not listed stays a number, and is still read by the epoch where a date is wanted.
+_SAS_DAYS = (
+    r"DATE|(?:DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|WORDDAT[EX]|WEEKDAT[EX]|MONYY|YYMON|JULIAN"
+    r"|(?:[BE]|IS)8601DA|NLDATE[A-Z]*|[A-Z]{3}DF(?:DD|DE|MY|WDX|WKX)"
+)
+_SAS_SECONDS = r"DATETIME|DATEAMPM|MDYAMPM|DT(?:DATE|MONYY|WKDATX)|(?:[BE]|IS)8601(?:D[NTXZ]|LX)|NLDATM[A-Z]*"
+_WIDTH = r"\d*\.?\d*"
+_PER_DAY = {
+    SAS: {f"(?:{_SAS_DAYS}){_WIDTH}": 1, f"(?:{_SAS_SECONDS}){_WIDTH}": 86_400},
+    STATA: {r"%-?T?D.*": 1, r"%-?TC.*": 86_400_000},
+    SPSS: {f"(?:[AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR){_WIDTH}": 86_400},
+}
+_TIMES = re.compile(f"(?:[DM]?TIME|HHMM|TOD|[BE]8601TM){_WIDTH}")
+_PERIODS = re.compile(r"%-?T[WMQHYGB].*")  # Stata's weeks, months and so on
+
+
+def read_statistical(content: Content, dialect: Dialect, wanted: Wanted) -> RawTable:
+    pyreadstat = reader_package("pyreadstat", content.path)
+    try:
+        return _read(pyreadstat, content, dialect, wanted, dialect.encoding)
+    except (pyreadstat.ReadstatError, UnicodeError):
+        # The text that cannot be decoded may be a label of a column that is not in use.
+        table = _read(pyreadstat, content, dialect, wanted, "latin1")
+        if all(cells.texts.str.isascii().all() for cells in table.columns.values()):
+            return table
+        raise
+
+
+def _read(pyreadstat: Any, content: Content, dialect: Dialect, wanted: Wanted, encoding: str | None) -> RawTable:
+    kind = {".zsav": "sav", ".xpt": "xport"}.get(content.suffix, content.suffix[1:])
+    epoch = {"dta": STATA, "sav": SPSS, "por": SPSS}.get(kind, SAS)
+
+    def read(**options: Any) -> Any:
+        options |= {"encoding": encoding} if encoding and kind != "por" else {}
+        source = content.path if content.data is None else content.open()
+        return getattr(pyreadstat, f"read_{kind}")(source, disable_datetime_conversion=True, **options)
+
+    header = read(metadataonly=True)[1].column_names
+    found = {name: header[at] for name, at in wanted.positions(header, content.path).items()}
+    frame, meta = read(usecols=list(found.values()) or header[:1])
+    labels = meta.variable_value_labels
+    if content.catalog:
+        formats = pyreadstat.read_sas7bcat(io.BytesIO(content.catalog))[1].value_labels
+        labels = {name: formats[key] for name, key in meta.variable_to_label.items() if key in formats}
+    columns = {
+        name: _cells(content.path, frame[own], meta.original_variable_types[own] or "", epoch, labels.get(own, {}))
+        for name, own in found.items()
+    }
+    return RawTable(content.path, pd.RangeIndex(1, len(frame) + 1).to_numpy("int32"), columns, dialect)
+
+
+def _cells(path: str, values: pd.Series, display: str, epoch: Epoch, labels: dict) -> Cells:
+    name, display = str(values.name), display.upper()
+    if pd.api.types.infer_dtype(values) not in ("floating", "integer", "mixed-integer-float"):
+        return typed_cells(path, name, values, labels)
+    if per_day := next((count for form, count in _PER_DAY[epoch].items() if re.fullmatch(form, display)), None):
+        return typed_cells(path, name, as_dates(values.to_numpy(float) / per_day + epoch.day), {})
+    if _TIMES.fullmatch(display):  # seconds, which would pass for an age in days
+        values = values.map(lambda at: f"{at // 3600:02.0f}:{at // 60 % 60:02.0f}:{at % 60:02.0f}", "ignore")
+    return replace(typed_cells(path, name, values, labels), epoch=None if _PERIODS.fullmatch(display) else epoch)
