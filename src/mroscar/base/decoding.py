@@ -41,21 +41,23 @@ def check_expansion(unpacked: int, path: str) -> None:
 def read_bytes(path: str) -> bytes:
     """The file's content, unpacked if it is compressed."""
     with open(path, "rb") as file:
-        opener = next((opener for mark, opener in _PACKED if re.match(mark, file.peek(10), re.DOTALL)), None)
-        if opener is None:
-            return file.read()
-        try:
-            with opener(file) as packed:
-                return unpacked(packed, path)
-        except (EOFError, OSError, zlib.error, lzma.LZMAError):
-            raise InputError(f"{path}: the compressed file is damaged or cut short.") from None
+        return unpacked(file, path)
 
 
-def unpacked(stream: IO[bytes], path: str) -> bytes:
+def unpacked(file: IO[bytes], path: str) -> bytes:
+    head = file.read(10)
+    file.seek(0)
+    opener = next((opener for mark, opener in _PACKED if re.match(mark, head, re.DOTALL)), None)
+    if opener is None:
+        return file.read()
     parts, size = [], 0
-    while part := stream.read(2**22):
-        parts.append(part)
-        check_expansion(size := size + len(part), path)
+    try:
+        with opener(file) as stream:
+            while part := stream.read(2**22):
+                parts.append(part)
+                check_expansion(size := size + len(part), path)
+    except (EOFError, OSError, zlib.error, lzma.LZMAError):
+        raise InputError(f"{path}: the compressed file is damaged or cut short.") from None
     return b"".join(parts)
 
 

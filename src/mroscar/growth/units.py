@@ -22,11 +22,11 @@ _QUOTES = str.maketrans({"’": "'", "′": "'", "”": '"', "″": '"'})
 _PART = r"(\d+(?:[.,]\d+)?)(?: (\d)/([248]))?"
 _COMPOUND = {
     "length": (
-        re.compile(rf"(\d+) ?(?:'|ft\.?|feet|foot)[ ,-]*(?:{_PART} ?(?:\"|''|in\.?|inch|inches)?)?"),
+        re.compile(rf"(\d{{1,9}}) ?(?:'|ft\.?|feet|foot)[ ,-]*(?:{_PART} ?(?:\"|''|in\.?|inch|inches)?)?"),
         12,
         "in",
     ),
-    "weight": (re.compile(rf"(\d+) ?(?:lbs?\.?|pounds?)[ ,]*{_PART} ?(?:oz\.?|ounces?)"), 16, "oz"),
+    "weight": (re.compile(rf"(\d{{1,9}}) ?(?:lbs?\.?|pounds?)[ ,]*{_PART} ?(?:oz\.?|ounces?)"), 16, "oz"),
 }
 
 

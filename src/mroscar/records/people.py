@@ -134,7 +134,9 @@ def _arm_spellings(treatment: Treatment, labels: dict[str, list[str]]) -> dict[s
         arms = {"treated": ["1", "true"], "control": ["0", "false"]}
     role = {label_key(label): arm for arm, own in arms.items() for label in own}
     mapped, taken = set(map(label_key, labels)), {label_key(text) for texts in labels.values() for text in texts}
-    spellings = {arm: [text for text in own if label_key(text) not in mapped & taken] for arm, own in arms.items()}
+    # Under `1: 2`, the file's own 1 is another arm. A word, though, keeps its meaning.
+    renamed = {key for key in mapped if key in taken or key.isdecimal()}
+    spellings = {arm: [text for text in own if label_key(text) not in renamed] for arm, own in arms.items()}
     spellings["other"] = [] if ANY_OTHER in {*role, *taken} else [ANY_OTHER]
     for label, texts in labels.items():
         for text in texts:

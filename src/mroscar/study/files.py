@@ -52,6 +52,14 @@ class TableFiles(Dialect):
     where: dict[Text, Annotated[Texts, Field(min_length=1)]] = {}
     """The rows to read. For some of the file's own columns, the values to keep; all must hold."""
 
+    @field_validator("files")
+    @classmethod
+    def _possible_paths(cls, paths: list[str]) -> list[str]:
+        for path in map(os.fsencode, paths):
+            if not path or b"\0" in path or len(path) > 4000 or max(map(len, path.split(b"/"))) > 255:
+                raise ValueError("a path is empty, is too long or holds a control character")
+        return paths
+
     @model_validator(mode="before")
     @classmethod
     def _paths_alone(cls, value: Any) -> Any:

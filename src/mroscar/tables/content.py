@@ -63,7 +63,8 @@ class Content:
         return open(self.path, "rb") if self.data is None else io.BytesIO(self.data)
 
     def read(self) -> bytes:
-        return read_bytes(self.path) if self.data is None else self.data
+        with self.open() as stream:
+            return unpacked(stream, self.path)
 
 
 def content_of(path: str, member: str | None) -> Content:
@@ -82,8 +83,8 @@ def _from_zip(path: str, member: str | None) -> Content:
 
         def read(name: str) -> bytes:
             check_expansion(archive.getinfo(name).file_size, path)
-            with archive.open(name) as packed:
-                return unpacked(packed, path)
+            with archive.open(name) as packed:  # which gives no more than the size that it states
+                return unpacked(io.BytesIO(packed.read(archive.getinfo(name).file_size)), path)
 
         names = archive.namelist()
         tables = [name for name in names if not _NO_TABLE.search(name)]

@@ -33,7 +33,7 @@ def _tidy(texts: pd.Series) -> pd.Series:
 
 def _fits(texts: pd.Series) -> tuple[Mask, Mask]:
     """Whether each text is a number with a decimal point, and with a decimal comma."""
-    point, comma = (texts.str.fullmatch(pattern).to_numpy(bool) for pattern in _PATTERNS.values())
+    point, comma = (texts.str.fullmatch(form.replace(r"\d", "[0-9]")).to_numpy(bool) for form in _PATTERNS.values())
     return point, comma
 
 

@@ -57,7 +57,7 @@ def _matches(columns: Sequence[Cells], values: Sequence[str], notes: list[str]) 
         )
         notes.append(warning("where_case", name, f"{text} If it means the same, list it too."))
     ends = np.cumsum([2 * len(cells.texts) for cells in columns])
-    return [part.reshape(2, -1).any(axis=0) for part in np.split(exact, ends[:-1])]
+    return [np.logical_or(*part.reshape(2, -1)) for part in np.split(exact, ends[:-1])]
 
 
 def ids_left_out(files: Sequence[RawTable], name: str) -> pd.Series:
