@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mroscar.pipeline.artifacts import read_provenance
 from tests.helpers import METHODS, ROOT, command, hashes, learner, pending, samples, table_study, write_study
 
 TRIAL, EXTERNAL = samples(share_treated=2 / 3)
@@ -21,10 +22,14 @@ def finished(tmp_path_factory):
     inference["least_worthwhile_effect"] = 1
     study = table_study(folder, TRIAL, EXTERNAL, methods=METHODS, inference=inference, estimation={"folds": 3})
     study["trial"]["propensity"] = 2 / 3
+    people = TRIAL.assign(id=TRIAL.index + 1, itt="Y")
+    people[["id", "a", "y"]].to_parquet(folder / "outcomes", partition_cols=["a"])
+    pd.concat([people, people[:3].assign(itt="N")]).drop(columns="y").to_csv(folder / "trial.csv", index=False)
+    study["trial"] |= {"id": "id", "table": {"files": "trial.csv", "where": {"itt": "Y"}, "join": "outcomes"}}
     write_study(folder, study)
     PROFILES.to_csv(folder / "profiles.csv", index=False)
     for path in folder.iterdir():
-        path.chmod(0o444)
+        path.chmod(0o555 if path.is_dir() else 0o444)
     command(folder, "run", "study.yaml", "--cores", "2")
     return folder, study
 
@@ -99,6 +104,15 @@ def test_a_new_title_rewrites_only_the_report(copy):
         "receipts/report.parquet",
         "manifest.json",
     }
+
+
+def test_joined_parts_are_raw_inputs_and_counts_of_rows_are_not_released(finished):
+    results = finished[0] / "results/small"
+    record = read_provenance(results / "analysis/trial.parquet")
+    assert len(record["raw_inputs"]) == 4 and any("(count: 3 of 243)" in note for note in record["notes"])
+    released = [str(read_provenance(path)["notes"]) for path in (results / "release").rglob("*.parquet")]
+    for text in (*released, (results / "report.html").read_text("utf-8")):
+        assert "where picks rows" in text and "3 of 243" not in text
 
 
 def test_a_setting_reruns_its_step_and_nothing_before_it(copy):

@@ -12,8 +12,10 @@ def study_schema() -> dict[str, Any]:
     """With the short forms that the models accept: a table as its paths, and the outcome as its column."""
     schema = Study.model_json_schema()
     definitions = schema["$defs"]
-    for name in ("TableFiles", "Events", "Encounters"):
+    for name in ("TableFiles", "JoinedTables", "Events", "Encounters"):
         definitions[name] = {"anyOf": [*_PATHS, definitions[name]]}
+    join = definitions["JoinedTables"]["anyOf"][-1]["properties"]["join"]
+    join["anyOf"] = [join["items"], {"type": join.pop("type"), "items": join.pop("items")}]
     definitions["Outcome"] = {"anyOf": [{"type": "string"}, definitions["Outcome"]]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
