@@ -7,7 +7,7 @@ import lzma
 import os
 import re
 import zlib
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from mroscar.base import limits
 from mroscar.base.errors import InputError
@@ -41,18 +41,29 @@ def check_expansion(unpacked: int, path: str) -> None:
 def read_bytes(path: str) -> bytes:
     """The file's content, unpacked if it is compressed."""
     with open(path, "rb") as file:
-        opener = next((opener for mark, opener in _PACKED if re.match(mark, file.peek(10), re.DOTALL)), None)
-        if opener is None:
-            return file.read()
-        parts, size = [], 0
-        try:
-            with opener(file) as packed:
-                while part := packed.read(2**22):
-                    parts.append(part)
-                    check_expansion(size := size + len(part), path)
-        except (EOFError, OSError, zlib.error, lzma.LZMAError):
-            raise InputError(f"{path}: the compressed file is damaged or cut short.") from None
+        return unpacked(file, path)
+
+
+def unpacked(file: IO[bytes], path: str) -> bytes:
+    head = file.read(10)
+    file.seek(0)
+    opener = next((opener for mark, opener in _PACKED if re.match(mark, head, re.DOTALL)), None)
+    if opener is None:
+        return file.read()
+    parts, size = [], 0
+    try:
+        with opener(file) as stream:
+            while part := stream.read(2**22):
+                parts.append(part)
+                check_expansion(size := size + len(part), path)
+    except (EOFError, OSError, zlib.error, lzma.LZMAError):
+        raise InputError(f"{path}: the compressed file is damaged or cut short.") from None
     return b"".join(parts)
+
+
+def decode_loosely(data: bytes, encoding: str | None) -> bytes:
+    """As UTF-8, with U+FFFD for each byte that `decode` would refuse."""
+    return data.decode(encoding or "utf-8", "replace").lstrip("\ufeff").replace("\0", "\ufffd").encode()
 
 
 def decode(data: bytes, path: str, encoding: str | None = None) -> Decoded:

@@ -25,13 +25,14 @@ from mroscar.records.people import type_people
 from mroscar.records.times import DAYS_IN, coarse_ages, imputed_births, imputed_visits, local_dates
 from mroscar.records.unread import Unread, unread_concepts, unread_of_events, unread_of_people
 from mroscar.study.cohort import SITE, TRIAL
-from mroscar.study.extracts import Encounters, Events, Extract
+from mroscar.study.extracts import Encounters, Events, Extract, each
 from mroscar.study.files import TableFiles
 from mroscar.study.variables import Variables
 from mroscar.tables.categories import harmonized, identifiers
 from mroscar.tables.cells import RawTable
 from mroscar.tables.numbers import numbers
 from mroscar.tables.reading import read_table
+from mroscar.tables.rows import ids_left_out, one_row_each, without_people
 
 
 def _check_same_columns(files: Sequence[RawTable], optional: Sequence[str], faults: Faults) -> None:
@@ -56,6 +57,8 @@ class Reader:
     """The column that gives the day of birth."""
     by_date: bool = False
     """Whether the age at any measurement comes from that."""
+    left_out: pd.Series = field(default_factory=pd.Series)
+    """The ids on the rows that the people's `where` left out."""
 
     def files(
         self, role: str, table: TableFiles, required: Sequence[str], optional: Sequence[str]
@@ -85,6 +88,10 @@ class Reader:
         plain = variables.model_copy(update={"covariates": [c for c in variables.covariates if c not in special]})
         parts = []
         for file in self.files("people", extract.people, [*required, "sex"], optional):
+            self.left_out = ids_left_out([file], "id")
+            # Encounters give each payer with its date.
+            is_encounters = any(file.file in table.entries() for table in each(extract.encounters))
+            file = one_row_each(file, "id", self.faults, may_vary=["payer"] * is_encounters)
             people = type_people(file, plain, self.faults)
             for column, read in PERSONAL.items():
                 with self.faults.collect():
@@ -113,6 +120,7 @@ class Reader:
                 self.faults.add(f"{place}: {cause}")
         if repeated.any() or people["id"].isna().any() or people.empty:
             return pd.DataFrame()
+        self.left_out = self.left_out[~self.left_out.isin(people["id"])]
         if extract.languages:
             self._observed_languages(extract.languages, people)
         return people
@@ -134,6 +142,7 @@ class Reader:
     ) -> None:
         """Add a table's codes, payers and measurements to `found`."""
         for file in self.files(role, table, ("id", *required), ("date", "age", *optional)):
+            file = without_people(file, "id", self.left_out)
             events = self.events(file, table, people, dated=role != "payers")
             for column in sorted({"codes", "payer"} & set(file.columns)):
                 with self.faults.collect():

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import reduce
-from operator import getitem
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -82,5 +81,10 @@ def without_unknown_keys(model: type[BaseModel], values: dict[str, Any], origin:
             path: list[Any] = [key for key in error["loc"][:-1] if not str(key).startswith("[")]
             keys = list(map(str, [*path, error["loc"][-1]]))
             faults.add(f"{origin}, {'.'.join(keys)}: {_explain(model, keys, error)}")
-            del reduce(getitem, path, values)[keys[-1]]
+            del reduce(_step, path, values)[keys[-1]]
     return values
+
+
+def _step(value: Any, key: Any) -> Any:
+    """One value may stand where a list is expected."""
+    return value if isinstance(key, int) and not isinstance(value, list) else value[key]
