@@ -10,8 +10,8 @@ from mroscar.commands.check import check_file
 from mroscar.records.ingest import ingest
 from mroscar.records.links import read_links
 from mroscar.records.people import read_people
-from mroscar.study.extracts import Site
 from mroscar.study.files import JoinedTables, TableFiles, files_of
+from mroscar.study.site import Site
 from mroscar.study.variables import Variables
 from tests.helpers import table_study, write, write_study
 
