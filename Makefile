@@ -38,6 +38,7 @@ test-faults test-install test-browser test-slurm: test-%: $(READY)
 benchmark: $(READY)
 	$(BIN)/python -m tests.benchmarks.cleaning
 	$(BIN)/python -m tests.benchmarks.pipeline
+	$(BIN)/python -m tests.benchmarks.doubts
 
 peers: $(READY)
 	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements-peers.txt

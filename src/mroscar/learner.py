@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.arrays import Mask, Vector
+from mroscar.base.doubts import doubts_in
 from mroscar.base.errors import InputError, quoted, suggestion
+from mroscar.base.labels import alike
 from mroscar.base.terms import BASELINE_METHOD
 from mroscar.base.threads import one_thread
 from mroscar.estimation.final import held_out_effects
@@ -39,6 +41,10 @@ from mroscar.samples.checks import check_size, masked_notes
 from mroscar.samples.dataframes import Propensity, analysis_table, design_columns, require_columns, without_blanks
 from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY
 from mroscar.samples.matrices import Rows, encode_rows
+from mroscar.samples.relabelling import Labels, relabelled, vocabularies
+from mroscar.samples.repeats import repeated_ids
+from mroscar.samples.review import review
+from mroscar.samples.source import Roles
 from mroscar.samples.statuses import EXTERNAL_REASONS, TRIAL_REASONS, with_status
 
 _Arguments = ParamSpec("_Arguments")
@@ -114,6 +120,8 @@ class CATELearner:
         better: Literal["higher", "lower"] = "higher",
         level: float = 0.95,
         least_worthwhile_effect: float = 0.0,
+        labels: Labels | None = None,
+        accept_warnings: Sequence[str] = (),
     ) -> None:
         _choice(method, list(METHODS), "method")
         _choice(missing, ["complete_cases", "indicator"], "missing")
@@ -146,7 +154,8 @@ class CATELearner:
             raise InputError("`shared` needs at least one covariate.")
         for name in self.modifiers or ():
             _choice(name, [*self.shared, *self.trial_only], "A modifier")
-        for name in self.categorical:
+        self.labels, self.accept_warnings = vocabularies(labels), _names(accept_warnings)
+        for name in (*self.categorical, *self.labels):
             _choice(name, list(roles)[2:], "A categorical column")
 
     @_on_one_thread
@@ -156,6 +165,8 @@ class CATELearner:
         seen, theirs = [*self.trial_only, *self.shared], [*self.shared, *self.external_only]
         complete, methods = self.missing == "complete_cases", [self.method]
         require_columns(trial, [], "The trial")
+        notes: list[str] = []
+        trial = relabelled(trial, self.labels, "The trial", notes)
         masked = [name for name in self.external_only if name in trial.columns and self.method == "r_oscar"]
         table = analysis_table(trial, "The trial", self.outcome, self.treatment, [*seen, *masked])
         design = design_columns(trial, table["treated"].notna().to_numpy(), self.propensity, self.strata, self.cluster)
@@ -164,13 +175,20 @@ class CATELearner:
         if views_of(methods):
             require_columns(external, [], f"The external data, which {self.method} needs,")
             assert external is not None
+            external = relabelled(external, self.labels, "The external data", notes)
             arm = self.treatment if self.treatment in external.columns else None
             others = analysis_table(external, "The external data", self.outcome, arm, theirs)
             others = with_status(others, theirs if complete else [], EXTERNAL_REASONS)
+            notes += repeated_ids("external", "The external data", external.drop(columns=theirs))
+        if not self.cluster:
+            notes += repeated_ids("trial", "The trial", trial.drop(columns=[*seen, *self.strata]))
+        apart = {name: alike(vocabulary) for name, vocabulary in self.labels.items()}
+        others = review(table, others, Roles(self.outcome, self.shared, self.categorical, apart, self.cluster), notes)
         blocks = {TRIAL_ONLY: self.trial_only, SHARED: self.shared, EXTERNAL_ONLY: self.external_only}
-        data = prepare(table, others, blocks, self.categorical, not complete)
+        data = prepare(table, others, blocks, self.categorical, not complete, apart)
         check_size(data.trial, self._options.folds)
-        self.notes_ = data.notes + masked_notes(data.rows, data.features, methods)
+        notes += data.notes + masked_notes(data.rows, data.features, methods)
+        self.notes_ = [doubt.line() for doubt in doubts_in(notes, self.accept_warnings)]
         tables = {"trial": table, "external": others}
         self.flow_ = {
             name: {str(status): int(count) for status, count in people["status"].value_counts().items() if count}
@@ -193,7 +211,8 @@ class CATELearner:
         names = [*self.trial_only, *self.shared, *(self.external_only if self.method == "r_oscar" else ())]
         fit = self._fit
         require_columns(frame, names, "The table")
-        return fit.borrowed.extend(encode_rows(without_blanks(frame[names]), fit.data.features))
+        frame = relabelled(frame[names], self.labels, "The table", [])
+        return fit.borrowed.extend(encode_rows(without_blanks(frame), fit.data.features))
 
     @_on_one_thread
     def effect(self, frame: pd.DataFrame) -> Vector:
@@ -349,7 +368,7 @@ class CATELearner:
             imputed = imputer.held_out(len(observed))
         else:
             require_columns(frame, self.external_only, "The table")
-            rows = encode_rows(frame, data.features)
+            rows = encode_rows(relabelled(frame, self.labels, "The table", []), data.features)
             observed, imputed = rows.blocks[EXTERNAL_ONLY], imputer.predict(rows.blocks[SHARED])
         return balance.imputation_quality(data.features, observed, imputed, list(imputer.two_values))
 

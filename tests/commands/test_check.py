@@ -209,10 +209,11 @@ def test_names_given_as_strata_are_not_listed(folder, design):
     ("columns", "design", "note"),
     [
         ({"u2": ["NA", "a", "b"] * 80}, {}, '"u2": "NA" is read as a label'),
-        ({"y": [9] * 6 + [0, 1] * 117}, {}, "0 or 1 but for some people"),
+        ({"y": [9] * 6 + [0, 1] * 117}, {}, "is read as a number: 9."),
+        ({"y": [3] * 6 + [0, 1] * 117}, {}, "0 or 1 but for some people"),
         ({"v1": range(5000, 5240)}, {}, '"v1" differ greatly'),
         ({"y": [0, 1] * 120}, {}, "but not in the external data"),
-        ({"clinic": list(range(20)) * 12}, {"cluster": "clinic"}, "Some clusters hold both arms"),
+        ({"clinic": list(range(20)) * 12}, {"cluster": "clinic"}, "some clusters hold both arms"),
     ],
 )
 def test_doubtful_input_gets_a_note(folder, columns, design, note):

@@ -60,6 +60,11 @@ def quoted(names: Iterable[object]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
+def printable(line: str) -> str:
+    """A cell can hold a line break, or what a terminal would obey."""
+    return "".join(c if c.isprintable() else "?" for c in line)
+
+
 def may_identify(text: str) -> bool:
     """Whether a cell has the look of a record number, a date, an address or free text."""
     return bool(_IDENTIFYING.search(text))

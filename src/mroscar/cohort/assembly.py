@@ -8,8 +8,11 @@ import pandas as pd
 from mroscar.base.errors import Faults, InputError, name_labels, name_labels_in
 from mroscar.base.labels import label_key
 from mroscar.cohort.schema import check_schema
+from mroscar.cohort.unread_ids import unread_id_warnings
 from mroscar.records.frames import constant, is_category, kinds_differ, stack
 from mroscar.records.people import read_people
+from mroscar.samples.review import review
+from mroscar.samples.source import Roles
 from mroscar.samples.statuses import ANALYSED, EXTERNAL_REASONS, TRIAL_REASONS, with_status
 from mroscar.study.cohort import EXCLUSIONS, INSURED
 from mroscar.study.variables import SampleSettings
@@ -77,12 +80,17 @@ def assemble(
     trial["propensity"] = _propensity(trial, settings.propensity)
     _check_anyone_left(trial, [*covariates.trial_only, *covariates.shared])
     _check_anyone_left(external, [*covariates.shared, *covariates.external_only])
-    if settings.trial.id and settings.external.id and settings.external_table:
-        keys = [people[["id", "outcome"]].dropna().astype({"id": "str"}) for people in (trial, external)]
-        if len(keys[0].merge(keys[1])) > 0.9 * len(keys[0].merge(keys[1], on="id")) > 0:
-            notes.append(
-                "Some people have the same id and outcome in both sources. Are participants in the external table?"
-            )
+    roles = Roles(
+        settings.outcome,
+        covariates.shared,
+        covariates.categorical,
+        settings.kept_apart,
+        settings.trial.cluster,
+        same_ids=bool(settings.trial.id and settings.external.id and settings.external_table),
+    )
+    external = review(trial, external, roles, notes)
+    notes += unread_id_warnings("trial", settings.trial_table, settings.trial, trial)
+    notes += unread_id_warnings("external", settings.external_table, settings.external, external)
     return Samples(trial, external, notes)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from mroscar.base.doubts import warning
 from mroscar.base.errors import Faults, name_labels_in
 from mroscar.base.labels import label_key
 from mroscar.cohort.schema import check_schema
@@ -47,7 +48,9 @@ def read_profiles(
         elif is_category(values):
             problems["holds labels, where the trial has numbers."] = values.notna()
         elif _far_outside(values, trial[f"x_{name}"]):
-            notes.append(f'Some scored rows lie far outside the trial\'s range of "{name}". Are its units the same?')
+            where = f'{people["source_file"].iloc[0]}, column "{name}"'
+            text = f"{where}: some scored rows lie far outside the trial's range. If its units differ, convert it."
+            notes.append(warning("units", f"score.{name}", text))
         for cause, chosen in problems.items():
             for place in places(people, name, chosen):
                 faults.add(f"{place}: {cause}")

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from mroscar.base.errors import Faults, InputError
+from mroscar.base.doubts import doubts_in
+from mroscar.base.errors import Faults, InputError, printable
 from mroscar.cohort.assembly import Samples, assemble, with_derived
 from mroscar.cohort.exclusions import exclude, language_notes
 from mroscar.cohort.insurance import late_payer_notes, payer_notes, site_insurance, trial_insurance
 from mroscar.cohort.profiles import read_profiles
 from mroscar.cohort.wflz import clean_and_score, cleaning_notes, wflz_at_targets
+from mroscar.commands.understood import understood
 from mroscar.inference.projection import modifiers_of
 from mroscar.inference.subgroups import subgroups_of
 from mroscar.pipeline.configuration import Configuration, pop_sections
@@ -31,24 +33,38 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     samples: Samples | None = None
     """None after a fault, or for a file with no study in it."""
+    study: Study | None = None
 
     def lines(self) -> list[str]:
-        notes, faults = [f"Note: {note}" for note in dict.fromkeys(self.notes)], self.faults.messages
+        faults, accepted = self.faults.messages, self.study.accept_warnings if self.study else []
+        if faults:  # they may keep an accepted warning from coming to light
+            accepted = [doubt.key for doubt in doubts_in(self.notes) if doubt.key and doubt.key in accepted]
+        doubts = doubts_in(self.notes, accepted)
+        lines = list(understood(self.study, self.samples)) if self.study and self.samples else []
+        lines += [doubt.line() if doubt.stands else f"Note: {doubt.line()}" for doubt in doubts]
+        lines = [printable(line) for line in lines]
         if faults:
-            return [
-                *notes,
-                *faults,
-                f"{len(faults)} fault{'s' * (len(faults) != 1)}. Mending them may bring others to light.",
-            ]
+            return [*lines, *faults, f"{_several(len(faults), 'fault')}. Mending them may bring others to light."]
+        if standing := sum(doubt.stands for doubt in doubts):
+            lines.append(
+                f"{_several(standing, 'warning')} could change the answer. Mend the cause; or, if the data are right, "
+                "list the key in brackets under accept_warnings."
+            )
         if self.samples is None:
-            return [*notes, "No faults."]
-        trial, external = (
-            f"{len(analysed(people)):,} of {len(people):,}" for people in (self.samples.trial, self.samples.external)
-        )
-        return [
-            *notes,
-            f"No faults. The analysis has {trial} people from the trial, and {external} from the external data.",
+            return [*lines, "No faults."]
+        sizes = [
+            f"{len(analysed(people)):,} of {len(people):,} {source}"
+            for people, source in (
+                (self.samples.trial, "people from the trial"),
+                (self.samples.external, "from the external data"),
+            )
+            if people is not None and len(people)
         ]
+        return [*lines, f"No faults. The analysis has {', and '.join(sizes)}."]
+
+
+def _several(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def check_file(path: str) -> Findings:
@@ -85,6 +101,7 @@ def _check_sections(configuration: Configuration, found: Findings) -> None:
 def check_study(study: Study, found: Findings | None = None) -> Findings:
     """A check that needs what an earlier fault spoiled is passed over. All the others still run."""
     found = found or Findings()
+    found.study = study
     people = _raw_people(study, found)
     with found.faults.collect():
         trial = people.pop(TRIAL, None)
@@ -139,8 +156,10 @@ def _insurance(study: Study, name: str, sources: dict[str, Source], links: pd.Da
 def _check_analysis(study: Study, samples: Samples, found: Findings) -> None:
     covariates, inference = study.covariates, study.inference
     gaps = covariates.missing == "indicator"
-    data = prepare(samples.trial, samples.external, covariates.blocks(), covariates.categorical, gaps)
-    found.notes += samples.notes + data.notes
+    found.notes += samples.notes
+    apart = study.sample_settings().kept_apart
+    data = prepare(samples.trial, samples.external, covariates.blocks(), covariates.categorical, gaps, apart)
+    found.notes += data.notes
     with found.faults.collect():
         check_size(data.trial, study.estimation.folds)
     with found.faults.collect():

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 
-from mroscar.base.errors import InputError
+from mroscar.base.errors import InputError, printable
 from mroscar.pipeline.artifacts import read_provenance
 from mroscar.pipeline.plan import folder_name
 from mroscar.study.cohort import TRIAL
@@ -47,7 +47,7 @@ def _section(title: str, rows: pd.DataFrame) -> Iterator[str]:
         else:
             lines = shown.to_string(index=False, na_rep="", float_format="{:.5g}".format).splitlines()
         yield title
-        yield from ("  " + "".join(c if c.isprintable() else "?" for c in line) for line in lines)
+        yield from ("  " + printable(line) for line in lines)
         yield ""
 
 

@@ -10,7 +10,7 @@ from mroscar.base.seeds import stream
 from mroscar.estimation.methods import SEEN
 from mroscar.learners.any_learner import fit_probability
 from mroscar.samples.analysis_table import covariates_of, trial_sample, usable
-from mroscar.samples.encoding import SHARED, Feature, by_variable, in_block, learn_features
+from mroscar.samples.encoding import SHARED, Feature, by_variable, in_block, kept_apart_in, learn_features
 from mroscar.samples.matrices import ARMS, Rows, Trial
 
 LEAST_RESPONSE = 0.05
@@ -34,7 +34,9 @@ def sample_with_gaps(people: pd.DataFrame, features: Sequence[Feature]) -> tuple
     """People beyond the analysed may have labels and gaps that those do not, so they are encoded afresh."""
     names = {SHARED: list(by_variable(in_block(features, *SEEN)))}
     categories = [feature.variable for feature in features if feature.kind == "level"]
-    return trial_sample(people, learn_features(covariates_of(people), None, names, categories, True))
+    return trial_sample(
+        people, learn_features(covariates_of(people), None, names, categories, True, kept_apart=kept_apart_in(features))
+    )
 
 
 def response_weights(table: pd.DataFrame, features: Sequence[Feature], trial: Trial, seed: int) -> Vector:

@@ -96,7 +96,11 @@ def _read_joined(
 def _unused_arm_notes(files: list[RawTable], arm: Treatment) -> list[str]:
     controls = {*map(label_key, arm.control), "false"}
     return [
-        f"{cells.where} is not read, so everyone there counts as a control. To use it, set external.treatment."
+        warning(
+            "unread_arm",
+            None,
+            f"{cells.where} is not read, so everyone there counts as a control. To use it, set external.treatment.",
+        )
         for cells in (file.columns[arm.column] for file in files if arm.column in file.columns)
         if any(
             controls.isdisjoint(map(label_key, spellings)) and not missing

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from mroscar.base.doubts import doubts_in
 from mroscar.disclosure.vocabulary import CREDIBLE_WARNING, NO_OUTCOME, POST_LASSO_WARNING, SOME
 from mroscar.report.answer import answer
 from mroscar.report.benefit_tables import benefit_tables
@@ -35,6 +36,7 @@ def study_page(
     names, flow = Names(settings), tables["flow"]
     lost = flow["people"][(flow["step"] == NO_OUTCOME) & (flow["group"] != "external")]
     rule = rule_row(tables, names)
+    doubts = doubts_in(notes, settings.get("accept_warnings", ()))
     return render_page(
         Path(__file__).with_name("study.html"),
         figures,
@@ -47,7 +49,9 @@ def study_page(
         rule_finding=rule_finding(tables, names),
         unproven_rule=rule_words(tables, names) if rule["treats"] == SOME and not rule["named"] else None,
         attrition=bool(lost.isna().any() or lost.any()),
-        notes=list(dict.fromkeys(notes)),
+        warnings=[doubt for doubt in doubts if doubt.stands],
+        accepted=[doubt for doubt in doubts if doubt.accepted],
+        notes=[doubt.text for doubt in doubts if not doubt.key],
         methods=[(method_label(name), _METHODS[name]) for name in tables["borrowing"]["method"]],
         primary_label=method_label(names.primary),
         credible="credible" in set(tables["widths"]["kind"]),

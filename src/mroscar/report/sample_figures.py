@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mroscar.disclosure.counts import IMPUTATION, RANDOMIZED, ROWS
-from mroscar.disclosure.vocabulary import ANALYSED, EXCLUSIONS, NO_ARM, NO_COVARIATE, NO_OUTCOME
+from mroscar.disclosure.vocabulary import ANALYSED, EXCLUSIONS, IN_TRIAL, NO_ARM, NO_COVARIATE, NO_OUTCOME
 from mroscar.report import style
 from mroscar.report.wording import Names, count
 
@@ -75,7 +75,7 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
         _arrow(axes, (x, 26), (30 + (x - 30) / 5, 13))
     stage(30, 7, "Trial sample", ("trial", ANALYSED))
     stage(81, 93, "External data", ("external", ROWS))
-    losses(81, 69.5, "external", [*EXCLUSIONS, NO_ARM, NO_COVARIATE])
+    losses(81, 69.5, "external", [*EXCLUSIONS, NO_ARM, NO_COVARIATE, IN_TRIAL])
     stage(81, 43, "Used for imputation", ("external", IMPUTATION), (81, 93))
     losses(81, 26.5, "external", [NO_OUTCOME])
     stage(81, 7, "Used for outcome models", ("external", ANALYSED), (81, 43))

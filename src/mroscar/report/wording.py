@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mroscar.base.labels import label_key
+from mroscar.base.labels import alike, level_key
 from mroscar.disclosure.rounding import decimals_for
 from mroscar.disclosure.vocabulary import METHODS
 
@@ -105,12 +105,13 @@ class Names:
 
     def in_order(self, table: pd.DataFrame) -> pd.DataFrame:
         """With each covariate's levels in the study's order, where it gives one."""
+        apart = alike(table["level"].dropna())
         order = {
-            (variable, label_key(level)): place - len(levels)
+            (variable, level_key(level, apart)): place - len(levels)
             for variable, levels in self.settings["order"].items()
             for place, level in enumerate(levels)
         }
-        keys = zip(table["variable"], table["level"].fillna("").map(label_key), strict=True)
+        keys = zip(table["variable"], (level_key(level, apart) for level in table["level"].fillna("")), strict=True)
         return table.iloc[np.lexsort(([order.get(key, 0) for key in keys], pd.factorize(table["variable"])[0]))]
 
     def baseline_rows(self, baseline: pd.DataFrame) -> pd.DataFrame:

@@ -69,11 +69,12 @@ def prepare(
     blocks: Mapping[str, Sequence[str]],
     categorical: Sequence[str],
     indicate_missing: bool,
+    kept_apart: Mapping[str, Sequence[str]] | None = None,
 ) -> Prepared:
     """Encode both samples, and note what is odd about them."""
     people = analysed(trial_table)
     others = None if external_table is None else covariates_of(usable(external_table))
-    features = learn_features(covariates_of(people), others, blocks, categorical, indicate_missing)
+    features = learn_features(covariates_of(people), others, blocks, categorical, indicate_missing, kept_apart)
     trial, rows = trial_sample(people, features)
     check_trial(trial, rows, features)
     units = trial_table.dropna(subset=["treated", "propensity"])
@@ -84,5 +85,5 @@ def prepare(
     notes += [] if len(units) else stratum_notes(trial.stratum, trial.treated)
     external = None if external_table is None else external_sample(external_table, features)
     if external:
-        notes += external_notes(external, trial, rows, features)
+        notes += external_notes(external, trial)
     return Prepared(features, trial, rows, external, notes)

@@ -1,6 +1,6 @@
 """Whether a trial can support the fit, and what a reader should know about its covariates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -96,20 +96,12 @@ def check_propensity(treated: Vector, propensity: Vector, stratum: Codes) -> Non
 
 
 def trial_notes(trial: Trial) -> list[str]:
-    """What is odd about the outcome or the design."""
+    """What is odd about the outcome."""
     arms = (trial.outcome[trial.treated == arm] for arm in (0, 1))
     rare = trial.binary and min(min(own.sum(), (1 - own).sum()) for own in arms) < FEWEST_EVENTS
-    others = trial.outcome[~np.isin(trial.outcome, (0, 1))]
-    stray = 0 < len(np.unique(others)) <= 2 and 2 not in others and np.isin((0, 1), trial.outcome).all()
-    in_arm = [set(trial.units[trial.treated == arm]) for arm in (0, 1)]
-    found = {
-        "The outcome is very rare, or nearly universal, in an arm. Intervals and tests are approximate.": rare,
-        "The outcome is 0 or 1 but for some people, so it is analysed as continuous. Is another value a code "
-        "for missing?": stray,
-        "Some clusters hold both arms. The analysis takes the cluster for what was randomized; if people were "
-        "randomized within them, they are strata.": not in_arm[0].isdisjoint(in_arm[1]),
-    }
-    return [note for note, applies in found.items() if applies]
+    return ["The outcome is very rare, or nearly universal, in an arm. Intervals and tests are approximate."] * int(
+        rare
+    )
 
 
 def _standardized(matrix: Matrix) -> Matrix:
@@ -124,7 +116,7 @@ def borrowed_arms(external: External) -> list[int]:
     return [arm for arm in (0, 1) if (observed & (external.treated == arm)).sum() >= FEWEST_EXTERNAL]
 
 
-def external_notes(external: External, trial: Trial, rows: Rows, features: Sequence[Feature]) -> list[str]:
+def external_notes(external: External, trial: Trial) -> list[str]:
     """What to know about the external data. Data that cannot be borrowed from at all are an error."""
     faults, arms, observed = Faults(), borrowed_arms(external), ~np.isnan(external.outcome)
     if not arms:
@@ -135,36 +127,11 @@ def external_notes(external: External, trial: Trial, rows: Rows, features: Seque
     elif trial.binary and len(values := np.unique(external.outcome[observed])) == 2 and set(values) != {0, 1}:
         faults.add("The outcome is 0 or 1 in the trial, but has two other values in the external data.")
     faults.raise_any()
-    notes = [
+    return [
         f"The external data have too few {ARMS[arm]} outcomes to model, so that arm is fitted on the trial alone."
         for arm in (0, 1)
         if arm not in arms and (external.treated == arm).any()
     ]
-    if trial.binary and not np.isin(external.outcome[observed], (0, 1)).all():
-        notes.append("The outcome is 0 or 1 in the trial, but not in the external data. Is it the same outcome?")
-    for block, matrix in ((SHARED, external.shared), (EXTERNAL_ONLY, external.external_only)):
-        notes += _coding_notes(rows.blocks[block], matrix, in_block(features, block))
-    return notes
-
-
-def _coding_notes(trial: Matrix, external: Matrix, features: Sequence[Feature]) -> Iterator[str]:
-    """A masked covariate is NaN for those who lack it, and at no level for a label that is the trial's alone."""
-    for name, positions in by_variable(features).items():
-        ours, theirs = trial[:, positions][~np.isnan(trial[:, positions[0]])], external[:, positions]
-        if not len(ours):
-            continue
-        if features[positions[0]].kind == "level":
-            lead = ours.max(axis=0) - theirs.max(axis=0)
-            if lead.min() < 0 and (lead.max() > 0 or not ours.any(axis=1).all()):
-                yield f'Each source has a label of "{name}" that the other lacks. Are they spelled differently?'
-        elif _on_other_scales(ours[:, 0], theirs[:, 0]):
-            yield f'The values of "{name}" differ greatly between the sources. Are its units and codes the same?'
-
-
-def _on_other_scales(ours: Vector, theirs: Vector) -> bool:
-    outside = np.mean((ours < theirs.min()) | (ours > theirs.max()))
-    spreads = sorted([ours.std(), theirs.std()])
-    return bool(outside > 0.3 or spreads[1] > 10 * spreads[0] > 0)
 
 
 def covariate_notes(rows: Rows, features: Sequence[Feature]) -> list[str]:

@@ -1,6 +1,6 @@
 """Covariates as numeric columns, in an order that does not depend on the tables'."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,7 +10,7 @@ import pandas as pd
 from mroscar.base import limits
 from mroscar.base.arrays import Matrix, Vector
 from mroscar.base.errors import Faults, InputError, name_labels_in, name_rows, suggestion
-from mroscar.base.labels import label_key
+from mroscar.base.labels import alike, level_key
 
 TRIAL_ONLY, SHARED, EXTERNAL_ONLY, IMPUTED = "trial_only", "shared", "external_only", "imputed"
 MISSING_LEVEL = "(missing)"
@@ -44,12 +44,16 @@ def by_variable(features: Sequence[Feature]) -> dict[str, list[int]]:
     return positions
 
 
+def kept_apart_in(features: Sequence[Feature]) -> dict[str, list[str]]:
+    return {name: alike(str(features[at].level) for at in own) for name, own in by_variable(features).items()}
+
+
 def implied_levels(features: Sequence[Feature]) -> set[int]:
     """The first level of each two-level category, which says nothing that the second does not."""
     return {pair[0] for pair in by_variable(features).values() if len(pair) == 2 and features[pair[0]].kind == "level"}
 
 
-def _is_number(values: pd.Series) -> bool:
+def is_number(values: pd.Series) -> bool:
     if values.dtype == object:
         kinds = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
         return pd.api.types.infer_dtype(values) in kinds
@@ -62,15 +66,20 @@ def learn_features(
     blocks: Mapping[str, Sequence[str]],
     categorical: Sequence[str] = (),
     indicate_missing: bool = False,
+    kept_apart: Mapping[str, Collection[str]] | None = None,
 ) -> list[Feature]:
-    """The trial's external-only columns are never looked at: they may be masked."""
+    """The trial's external-only columns are never looked at: they may be masked.
+
+    `kept_apart` has, by covariate, the labels that are different levels though they differ only by case.
+    """
     sources = {TRIAL_ONLY: [trial], SHARED: [trial, external], EXTERNAL_ONLY: [external]}
     features, faults = [], Faults()
     for block, frames in sources.items():
         for name in sorted(blocks.get(block, ()), key=str):
             if columns := [frame[name] for frame in frames if frame is not None]:
                 with faults.collect():
-                    features += _features_of(block, name, columns, name in categorical, indicate_missing)
+                    apart = (kept_apart or {}).get(name, ())
+                    features += _features_of(block, name, columns, name in categorical, indicate_missing, apart)
     if len(features) > limits.ENCODED_COLUMNS:
         faults.add(
             f"The covariates make {len(features):,} columns once encoded, and the limit is "
@@ -81,7 +90,7 @@ def learn_features(
 
 
 def _features_of(
-    block: str, name: str, columns: list[pd.Series], categorical: bool, indicate_missing: bool
+    block: str, name: str, columns: list[pd.Series], categorical: bool, indicate_missing: bool, apart: Collection[str]
 ) -> list[Feature]:
     gaps = indicate_missing and any(column.hasnans for column in columns)
     filled = [column for column in columns if column.count()] if indicate_missing else columns
@@ -89,7 +98,7 @@ def _features_of(
         raise InputError(f'The covariate "{name}" is missing for everyone.')
     if any(column.dtype.kind in "mM" for column in filled):
         raise InputError(f'The covariate "{name}" holds dates or durations. Turn it into a number.')
-    numeric = {_is_number(column) for column in filled}
+    numeric = {is_number(column) for column in filled}
     if numeric == {True} and not categorical:
         number = Feature(block, name, "number", fill=float(filled[0].median()) if indicate_missing else None)
         return [number, Feature(block, name, "missing", MISSING_LEVEL)] if gaps else [number]
@@ -106,14 +115,14 @@ def _features_of(
                 f'The covariate "{name}" has {found:,} different labels, and the limit is {limits.LEVELS}. '
                 "If it is an identifier, remove it; otherwise group its labels."
             )
-        for _, label in sorted((-count, _spelled(label)) for label, count in counts.items() if count):
-            spellings.setdefault(label_key(label), label)
+        for _, label in sorted((-count, spelled(label)) for label, count in counts.items() if count):
+            spellings.setdefault(level_key(label, apart), label)
     levels = [spellings[key] for key in sorted(spellings)]
     levels += [MISSING_LEVEL] if gaps and MISSING_LEVEL not in levels else []
     return [Feature(block, name, "level", level) for level in levels]
 
 
-def _spelled(label: object) -> str:
+def spelled(label: object) -> str:
     return str(int(label)) if isinstance(label, float) and label.is_integer() else str(label).strip()
 
 
@@ -142,7 +151,7 @@ def encode(frame: pd.DataFrame, features: Sequence[Feature], lenient: bool = Fal
 
 
 def _numbers(column: pd.Series, features: list[Feature], lenient: bool) -> list[Vector]:
-    if not _is_number(column) and column.count():
+    if not is_number(column) and column.count():
         raise InputError(f'Column "{column.name}" holds text, where the model was fitted on numbers.')
     values = column.to_numpy(float, na_value=np.nan)
     if np.isinf(values).any():
@@ -154,12 +163,13 @@ def _numbers(column: pd.Series, features: list[Feature], lenient: bool) -> list[
 
 
 def _levels(column: pd.Series, features: list[Feature], lenient: bool) -> list[Vector]:
-    place = {label_key(str(feature.level)): at for at, feature in enumerate(features)}
+    apart = alike(str(feature.level) for feature in features)
+    place = {level_key(str(feature.level), apart): at for at, feature in enumerate(features)}
     codes, found = pd.factorize(column)
-    labels = [_spelled(label) for label in found]
-    if not lenient and (new := [label for label in labels if label_key(label) not in place]):
-        listed = name_labels_in(map(_spelled, column), new)
+    labels = [spelled(label) for label in found]
+    if not lenient and (new := [label for label in labels if level_key(label, apart) not in place]):
+        listed = name_labels_in(map(spelled, column), new)
         raise InputError(f'Column "{column.name}" has labels that the model never saw: {listed}.')
     blank = -1 if lenient else place.get(MISSING_LEVEL, -1)
-    level = np.array([*(place.get(label_key(label), -2) for label in labels), blank])[codes]
+    level = np.array([*(place.get(level_key(label, apart), -2) for label in labels), blank])[codes]
     return [np.where(level == -1, np.nan, level == at) for at in range(len(features))]

@@ -9,9 +9,10 @@ ANALYSED = "analysed"
 NO_ARM = "arm missing"
 NO_OUTCOME = "outcome missing"
 NO_COVARIATE = "covariate missing"
+IN_TRIAL = "matches a participant"
 # In the order that they apply. An external person who lacks only the outcome still helps the imputation.
 TRIAL_REASONS = [NO_ARM, NO_OUTCOME, NO_COVARIATE]
-EXTERNAL_REASONS = [NO_ARM, NO_COVARIATE, NO_OUTCOME]
+EXTERNAL_REASONS = [NO_ARM, NO_COVARIATE, IN_TRIAL, NO_OUTCOME]
 
 
 def with_status(people: pd.DataFrame, needed: Sequence[str], reasons: Sequence[str]) -> pd.DataFrame:

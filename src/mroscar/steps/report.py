@@ -15,6 +15,7 @@ def settings(plan: Plan) -> Settings:
         "clustered": bool(study.trial.cluster),
         "prespecified": study.inference.modifiers is not None,
         "missing": study.covariates.missing,
+        **study.model_dump(include={"accept_warnings"}, exclude_defaults=True),
     }
 
 

@@ -62,7 +62,7 @@ def settings(plan: Plan) -> Settings:
     own = plan.study.sample_settings()
     return {
         **own.model_dump(include={"outcome", "propensity"}),
-        **own.model_dump(include={"trial", "external"}, exclude_defaults=True),
+        **own.model_dump(include={"trial", "external", "kept_apart"}, exclude_defaults=True),
         "trial_table": given(own.trial_table),
         "external_table": given(own.external_table),
         "covariates": own.covariates.model_dump(exclude={"after_randomization"}),
@@ -105,6 +105,7 @@ def run(job: Job) -> None:
         covariates.blocks(),
         covariates.categorical,
         covariates.missing == "indicator",
+        settings.kept_apart,
     )
     job.notes += samples.notes + data.notes
     job.write("trial", samples.trial, TRIAL)

@@ -29,6 +29,22 @@ Texts = Annotated[
 ]
 
 
+def _as_keys(value: Any) -> Any:
+    """YAML reads a warning's key, `kind: about`, as a mapping unless it is quoted."""
+    return [
+        key
+        for entry in ([value] if isinstance(value, dict) else as_list(value))
+        for key in ([f"{kind}: {about}" for kind, about in entry.items()] if isinstance(entry, dict) else [entry])
+    ]
+
+
+WarningKeys = Annotated[
+    list[Text],
+    BeforeValidator(_as_keys),
+    WithJsonSchema({"type": ["string", "object", "array"], "items": {"type": ["string", "object"]}}),
+]
+
+
 def _names_a_folder(name: str) -> str:
     if not (name[:1].isalnum() and all(letter.isalnum() or letter in "_-. " for letter in name)):
         raise ValueError("use letters, digits, spaces and _ - . only, and start with a letter or digit")

@@ -12,8 +12,6 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from mroscar.base.errors import suggestion
 from mroscar.study.base import Section, Text, Texts
 
-ANY_OTHER = "*"
-
 
 class Dialect(Section):
     """How to read a table's cells. Whatever is left out is detected."""

@@ -7,9 +7,9 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mroscar.base.errors import suggestion
-from mroscar.base.labels import label_key
+from mroscar.base.labels import alike, label_key
 from mroscar.study.analysis import Estimation, Inference, MethodName, Report
-from mroscar.study.base import FolderName, Section, Text, as_list
+from mroscar.study.base import FolderName, Section, Text, WarningKeys, as_list
 from mroscar.study.cohort import DERIVED, ENDPOINT_MONTHS, INSURED, SITE, TRIAL, Exclusions, Growth, Insurance
 from mroscar.study.example import Example
 from mroscar.study.extracts import EncounterTables, Extract
@@ -81,6 +81,8 @@ class Study(Section):
     estimation: Estimation = Estimation()
     inference: Inference = Inference()
     report: Report = Report()
+    accept_warnings: WarningKeys = []
+    """The warnings that you have looked into, each by the key in brackets at its end. The report records them."""
     example: Example | None = None
 
     def extracts(self) -> dict[str, Extract]:
@@ -109,7 +111,17 @@ class Study(Section):
             outcome=self.outcome.column,
             covariates=self.covariates,
             propensity=None if isinstance(trial.propensity, str) else trial.propensity,
+            kept_apart=self._kept_apart(),
         )
+
+    def _kept_apart(self) -> dict[str, list[str]]:
+        sources = [extract.people for extract in self.extracts().values()]
+        tables = [table for table in (*sources, self.trial.table, self.external.table) if table]
+        found = {
+            name: sorted({label for table in tables for label in alike(table.labels.get(name, ()))})
+            for name in self.covariates.names()
+        }
+        return {name: labels for name, labels in found.items() if labels}
 
     def uses_insurance(self) -> bool:
         return INSURED in self.covariates.names()

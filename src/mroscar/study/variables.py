@@ -44,3 +44,5 @@ class SampleSettings(Section):
     outcome: str
     covariates: Covariates
     propensity: float | dict[str, float] | None
+    kept_apart: dict[str, list[str]] = {}
+    """By covariate, the study's labels that differ only by case."""

@@ -1,19 +1,18 @@
 """Cells as labels and identifiers, and the choice between numbers and categories."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from mroscar.base import limits
+from mroscar.base.doubts import warning
 from mroscar.base.errors import InputError, is_too_varied, name_labels, quoted, suggestion
-from mroscar.base.labels import label_key
-from mroscar.study.files import ANY_OTHER
+from mroscar.base.labels import Translation, Vocabulary, merged_by_case, with_own_spellings
 from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.numbers import is_labelled, looks_numeric, numbers
 
-Vocabulary = Mapping[str, Sequence[str]]
 _DATE = (
     r"(?i)(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?\W?[a-z]{3,9}\W?\d{4}"
     r"|\d\d?-[a-z]{3}-\d\d|[a-z]{3,9} \d\d?, \d{4})(?:[ T:].*)?"
@@ -36,13 +35,9 @@ def identifiers(table: RawTable, name: str) -> pd.Categorical:
 
 def translate(cells: Cells, vocabulary: Vocabulary, advice: str) -> pd.Categorical:
     """The vocabulary's label for each row. One that it does not know is an error that lists it."""
-    known: dict[str, str] = {}
-    for label, spellings in vocabulary.items():
-        for spelling in spellings:
-            if known.setdefault(label_key(spelling), label) != label:
-                raise InputError(f'{cells.where}: the study gives "{spelling}" two meanings.')
+    known = Translation(vocabulary, cells.where)
     labels = [
-        known.get(label_key(text), known.get(label_key(code), None if missing else known.get(ANY_OTHER)))
+        known.label(text) or known.label(code) or (None if missing else known.other)
         for text, code, missing in zip(cells.texts, cells.as_stored(), cells.marked_missing(), strict=True)
     ]
     unknown = np.array([label is None for label in labels], bool) & ~cells.marked_missing()
@@ -71,16 +66,19 @@ def harmonized(table: RawTable, name: str, usual: Vocabulary | None = None) -> p
         given = {label.lower(): spellings for label, spellings in given.items()}
         if stray := [label for label in given if label not in usual]:
             raise InputError(f"{cells.where}: labels.{name} may map to {quoted(usual)}, not {quoted(stray)}.")
-    taken = {label_key(spelling) for spellings in given.values() for spelling in spellings}
-    vocabulary = {
-        label: [
-            *given.get(label, ()),
-            *(own for own in (label, *(usual or {}).get(label, ())) if label_key(own) not in taken),
-        ]
-        for label in usual or given
-    }
+    vocabulary = with_own_spellings(given, usual)
+    listed = [spelling for spellings in given.values() for spelling in spellings]
+    if usual is None and (merged := _merged(cells, vocabulary, listed)):
+        table.notes.append(warning("label_case", f"{table.file} {name}", f"{cells.where}: {merged}"))
     advice = f"Add it under the table's labels.{name} (as one of {quoted(vocabulary)}) or its missing_values."
     return translate(cells, vocabulary, advice)
+
+
+def _merged(cells: Cells, vocabulary: Vocabulary, listed: Sequence[str]) -> str | None:
+    """Of the spellings that get a label by name, and not as all others do."""
+    known = Translation(vocabulary, cells.where)
+    holders = {text: count for text, count in zip(cells.texts, cells.counts(), strict=True) if known.label(text)}
+    return merged_by_case(holders, listed)
 
 
 def is_numeric(table: RawTable, name: str) -> bool:
