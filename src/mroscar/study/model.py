@@ -7,13 +7,14 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mroscar.base.errors import suggestion
-from mroscar.base.labels import label_key
+from mroscar.base.labels import alike, label_key
 from mroscar.study.analysis import Estimation, Inference, MethodName, Report
-from mroscar.study.base import FolderName, Section, Text, as_list
+from mroscar.study.base import FolderName, Section, Text, WarningKeys, as_list
 from mroscar.study.cohort import DERIVED, ENDPOINT_MONTHS, INSURED, SITE, TRIAL, Exclusions, Growth, Insurance
 from mroscar.study.example import Example
-from mroscar.study.extracts import Encounters, Extract, Site
+from mroscar.study.extracts import EncounterTables, Extract
 from mroscar.study.files import TableFiles, files_of
+from mroscar.study.site import Site
 from mroscar.study.sources import Covariates, Outcome, Sample, TrialSample
 from mroscar.study.variables import SampleSettings, Variables
 
@@ -23,7 +24,7 @@ class Trial(TrialSample):
 
     enrolment: TableFiles | None = None
     """A row a participant: arm, site and baseline covariates."""
-    visits: Encounters | None = None
+    visits: EncounterTables | None = None
     """The participants' weights and lengths."""
     links: TableFiles | None = None
     """Which EHR record is which participant's."""
@@ -36,6 +37,9 @@ class Trial(TrialSample):
         if self.id and not self.table:
             raise ValueError("id goes with table; name the enrolment file's id under its columns")
         return self
+
+    def has_everyone(self) -> bool:
+        return not (self.enrolment and self.enrolment.where)
 
 
 class External(Sample):
@@ -77,11 +81,13 @@ class Study(Section):
     estimation: Estimation = Estimation()
     inference: Inference = Inference()
     report: Report = Report()
+    accept_warnings: WarningKeys = []
+    """The warnings that you have looked into, each by the key in brackets at its end. The report records them."""
     example: Example | None = None
 
     def extracts(self) -> dict[str, Extract]:
         """The raw sources by name, the trial among them."""
-        found = {name: site.extract() for name, site in self.external.sites.items()}
+        found = {name: site.extract(self.uses_insurance()) for name, site in self.external.sites.items()}
         if self.trial.enrolment and self.trial.visits:
             found[TRIAL] = Extract(people=self.trial.enrolment, encounters=self.trial.visits)
         return found
@@ -105,7 +111,17 @@ class Study(Section):
             outcome=self.outcome.column,
             covariates=self.covariates,
             propensity=None if isinstance(trial.propensity, str) else trial.propensity,
+            kept_apart=self._kept_apart(),
         )
+
+    def _kept_apart(self) -> dict[str, list[str]]:
+        sources = [extract.people for extract in self.extracts().values()]
+        tables = [table for table in (*sources, self.trial.table, self.external.table) if table]
+        found = {
+            name: sorted({label for table in tables for label in alike(table.labels.get(name, ()))})
+            for name in self.covariates.names()
+        }
+        return {name: labels for name, labels in found.items() if labels}
 
     def uses_insurance(self) -> bool:
         return INSURED in self.covariates.names()

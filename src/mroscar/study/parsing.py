@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import reduce
-from operator import getitem
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -59,6 +58,8 @@ def _keys_at(model: type[BaseModel], path: list[str]) -> list[str]:
 
 def _without_empty_keys(model: type[BaseModel], values: Any) -> Any:
     """A key with nothing after it takes its default, unless null is one of its values."""
+    if isinstance(values, list):
+        return [_without_empty_keys(model, entry) for entry in values]
     if not isinstance(values, Mapping):
         return values
     kept = {}
@@ -77,7 +78,13 @@ def without_unknown_keys(model: type[BaseModel], values: dict[str, Any], origin:
         model.model_validate(_without_empty_keys(model, values))
     except ValidationError as invalid:
         for error in (error for error in invalid.errors() if error["type"] == "extra_forbidden"):
-            keys = list(map(str, error["loc"]))
+            path: list[Any] = [key for key in error["loc"][:-1] if not str(key).startswith("[")]
+            keys = list(map(str, [*path, error["loc"][-1]]))
             faults.add(f"{origin}, {'.'.join(keys)}: {_explain(model, keys, error)}")
-            del reduce(getitem, keys[:-1], values)[keys[-1]]
+            del reduce(_step, path, values)[keys[-1]]
     return values
+
+
+def _step(value: Any, key: Any) -> Any:
+    """One value may stand where a list is expected."""
+    return value if isinstance(key, int) and not isinstance(value, list) else value[key]
