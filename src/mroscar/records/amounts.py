@@ -7,11 +7,10 @@ import pandas as pd
 
 from mroscar.base.arrays import Codes, Mask, Vector
 from mroscar.base.errors import InputError, name_labels, quoted
-from mroscar.base.labels import label_key
+from mroscar.base.labels import ANY_OTHER, label_key
 from mroscar.growth.units import SPELLINGS, TO_METRIC, compound_amount, first_amount, split_unit
 from mroscar.records.omop import holds_concepts
 from mroscar.records.shares import roughly, warning_if_common
-from mroscar.study.files import ANY_OTHER
 from mroscar.tables.categories import harmonized, labels_found
 from mroscar.tables.cells import Cells, RawTable
 from mroscar.tables.numbers import NOT_A_NUMBER, numbers, parse_numbers

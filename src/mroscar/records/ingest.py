@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mroscar.base.doubts import doubt_in
+from mroscar.base.doubts import doubts_in
 from mroscar.records import omop
 from mroscar.records.frames import child_numbers, constant, origin, stack
 from mroscar.records.measurements import LONG, ONLY_IF_MAPPED, WIDE
@@ -55,7 +55,7 @@ def ingest(name: str, extract: Extract, variables: Variables) -> Source:
             f"or its label under {f'omop.{absent}' if reader.is_omop else 'labels.measure'}."
         )
         for doubt in (doubt for doubt in reader.unread if doubt.gives == absent):
-            reader.faults.add(doubt_in(doubt.text).text)
+            reader.faults.add(doubts_in([doubt.text])[0].text)
     reader.faults.raise_any()
     notes = [*reader.notes, *reader.birth_doubts(people, measurements), *unread]
     return Source(

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.doubts import warning
-from mroscar.base.labels import label_key
+from mroscar.base.labels import ANY_OTHER, label_key
 from mroscar.growth.units import unit_of
 from mroscar.records.shares import COMMON
-from mroscar.study.files import ANY_OTHER, Dialect
+from mroscar.study.files import Dialect
 from mroscar.study.omop import is_table_name
 from mroscar.tables.cells import Cells, RawTable
 

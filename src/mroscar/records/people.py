@@ -12,11 +12,11 @@ import pandas as pd
 from mroscar.base.arrays import Vector
 from mroscar.base.doubts import warning
 from mroscar.base.errors import Faults, InputError, quoted
-from mroscar.base.labels import label_key
+from mroscar.base.labels import ANY_OTHER, label_key
 from mroscar.records.frames import origin, stack
 from mroscar.records.joins import check_columns, check_strata_together, givers, joined, rows_of_people
 from mroscar.samples.strata import joint_labels
-from mroscar.study.files import ANY_OTHER, JoinedTables, TableFiles
+from mroscar.study.files import JoinedTables, TableFiles
 from mroscar.study.sources import Treatment
 from mroscar.study.variables import Variables
 from mroscar.tables.categories import covariate, harmonized, identifiers, is_numeric, labels_found, translate

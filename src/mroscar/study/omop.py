@@ -5,9 +5,10 @@ import re
 from pathlib import Path
 from typing import Literal
 
+from mroscar.base.labels import ANY_OTHER
 from mroscar.study.base import Text, Texts
 from mroscar.study.extracts import Extract, LengthUnit, WeightUnit
-from mroscar.study.files import ANY_OTHER, Dialect
+from mroscar.study.files import Dialect
 
 _TABLES = "person|measurement|condition_occurrence|procedure_occurrence|observation|payer_plan_period"
 _NUMBER = r"[-_ ]*(?:part)?[-_ (]*[-_\d]*\)?"
