@@ -4,7 +4,7 @@ BIN := .venv/bin
 # A stamp: the environment is rebuilt when the requirements are newer.
 READY := .venv/installed
 
-.PHONY: setup run test lint test-faults test-install test-browser test-slurm benchmark benchmark-peers benchmark-planted peers pin-release
+.PHONY: setup wheels run test lint test-faults test-install test-browser test-slurm benchmark benchmark-peers benchmark-planted peers pin-release
 
 setup: $(READY)
 
@@ -15,6 +15,10 @@ $(READY): envs/requirements.txt pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q src
 	touch $@
+
+# For an offline install. Unlike `pip download`, this builds the packages that come only as source.
+wheels:
+	$(PYTHON) -m pip wheel --quiet --no-deps --requirement envs/requirements.txt --wheel-dir wheels
 
 run: $(READY)
 	$(BIN)/python -m mroscar run config/config.yaml --cores $(CORES) --quiet rules

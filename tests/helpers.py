@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+import os
 import re
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -106,6 +108,22 @@ def hashes(folder):
         for path in files
         if path.suffix != ".log" and path.name != ".lock"
     }
+
+
+def copy_study(source, folder):
+    """As an archive may leave it: without .snakemake/, and with every file in the future, newer than what it led to."""
+    shutil.copytree(source, folder, ignore=shutil.ignore_patterns(".snakemake"))
+    for path in folder.rglob("*"):
+        os.utime(path, (0, 6e9 - path.stat().st_mtime))
+    return folder
+
+
+def mock_programs(folder, **scripts):
+    """A PATH that starts with these shell scripts."""
+    for name, script in scripts.items():
+        write(folder / "bin" / name, f"#!/bin/sh\n{script}\n")
+        (folder / "bin" / name).chmod(0o755)
+    return f"{folder / 'bin'}:{os.environ['PATH']}"
 
 
 def pending(folder, *snakemake, **options):

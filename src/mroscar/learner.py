@@ -13,7 +13,7 @@ from mroscar.base.arrays import Mask, Vector
 from mroscar.base.doubts import doubts_in
 from mroscar.base.errors import InputError, quoted, suggestion
 from mroscar.base.labels import alike
-from mroscar.base.terms import BASELINE_METHOD
+from mroscar.base.terms import BASELINE_METHOD, WITHOUT_EXTERNAL
 from mroscar.base.threads import one_thread
 from mroscar.estimation.final import held_out_effects
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
@@ -103,7 +103,7 @@ class CATELearner:
         *,
         outcome: str,
         treatment: str,
-        shared: Sequence[str],
+        shared: Sequence[str] = (),
         trial_only: Sequence[str] = (),
         external_only: Sequence[str] = (),
         modifiers: Sequence[str] | None = None,
@@ -150,8 +150,8 @@ class CATELearner:
             raise InputError(f"A column can be the outcome, the treatment or in one block, once: {quoted(repeated)}.")
         if not all(isinstance(name, str) for name in roles):
             raise InputError("Columns must be named by strings.")
-        if not self.shared:
-            raise InputError("`shared` needs at least one covariate.")
+        if not self.shared and not (self.trial_only and method in WITHOUT_EXTERNAL):
+            raise InputError("`shared` needs at least one covariate. For racer and safe_oscar, `trial_only` will do.")
         for name in self.modifiers or ():
             _choice(name, [*self.shared, *self.trial_only], "A modifier")
         self.labels, self.accept_warnings = vocabularies(labels), _names(accept_warnings)
@@ -160,7 +160,7 @@ class CATELearner:
 
     @_on_one_thread
     def fit(self, trial: pd.DataFrame, external: pd.DataFrame | None = None) -> Self:
-        """`external` without the treatment column is all controls. racer needs none."""
+        """`external` without the treatment column is all controls. racer and safe_oscar can do without it."""
         self._state = None
         seen, theirs = [*self.trial_only, *self.shared], [*self.shared, *self.external_only]
         complete, methods = self.missing == "complete_cases", [self.method]
@@ -172,10 +172,13 @@ class CATELearner:
         design = design_columns(trial, table["treated"].notna().to_numpy(), self.propensity, self.strata, self.cluster)
         table = with_status(pd.concat([table, design], axis=1), seen if complete else [], TRIAL_REASONS)
         others = None
-        if views_of(methods):
+        alone = external is None and self.method in WITHOUT_EXTERNAL and not self.external_only
+        if views_of(methods) and not alone:
             require_columns(external, [], f"The external data, which {self.method} needs,")
             assert external is not None
             external = relabelled(external, self.labels, "The external data", notes)
+            if not self.shared:
+                raise InputError("`shared` needs at least one covariate to borrow from the external data.")
             arm = self.treatment if self.treatment in external.columns else None
             others = analysis_table(external, "The external data", self.outcome, arm, theirs)
             others = with_status(others, theirs if complete else [], EXTERNAL_REASONS)
@@ -343,7 +346,7 @@ class CATELearner:
         """This method against racer and against a negative control, both fitted now on the same folds."""
         fit, data = self._fit, self._fit.data
         if data.external is None:
-            raise InputError("racer borrows nothing, so there is no borrowing to check.")
+            raise InputError("This fit borrows nothing, so there is no borrowing to check.")
         stages = fit_trial([BASELINE_METHOD], data.trial, data.rows, fit.options)
         racer = _Fit(BASELINE_METHOD, fit.options, fit.table, data, Borrowed(), stages)
         control = refits.negative_control([self.method], data.trial, fit.stages.rows, data.external, fit.options)
@@ -354,7 +357,7 @@ class CATELearner:
         """The participants outside the external data's range or levels, by shared covariate."""
         data = self._fit.data
         if data.external is None:
-            raise InputError("racer uses no external data, so there is no overlap to check.")
+            raise InputError("This fit uses no external data, so there is no overlap to check.")
         return balance.overlap(data.rows, data.external, data.features)
 
     @_on_one_thread
@@ -362,7 +365,7 @@ class CATELearner:
         """Held out in the external data; or in `frame`, such as a trial that has the masked columns."""
         data, imputer = self._fit.data, self._fit.borrowed.imputer
         if imputer is None or data.external is None:
-            raise InputError(f"{self.method} imputes nothing.")
+            raise InputError(f"This fit of {self.method} imputes nothing.")
         if frame is None:
             observed = data.external.external_only
             imputed = imputer.held_out(len(observed))

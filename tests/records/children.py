@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from mroscar.base.doubts import doubt_in
 from mroscar.pipeline.plan import given
 from mroscar.records.ingest import ingest
 from mroscar.study.extracts import Extract

@@ -39,7 +39,7 @@ def test_a_trace_of_stored_results_has_every_number_that_it_had(release, study, 
 
 def test_a_rerun_over_stored_results_keeps_every_file_column_and_number(release, study, tmp_path):
     stored, results = unpack(release, study, tmp_path / "then"), unpack(release, study, tmp_path)
-    python(tmp_path, "-m", "mroscar", "run", "study.yaml", "--cores", "1", "--forceall")
+    python(tmp_path, "-m", "mroscar", "run", "study.yaml", "--cores", "1")
     python(tmp_path, "-m", "mroscar", "audit", results)
     assert listed(stored) - listed(results) == set()  # by the manifest, since a file that is no longer made stays
     found = []

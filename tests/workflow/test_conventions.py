@@ -1,6 +1,7 @@
 import json
 import pkgutil
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -42,8 +43,8 @@ def test_the_pins_meet_the_packages_requirements_and_conda_uses_them():
     assert {"pip": ["-r requirements.txt"]} in yaml.safe_load((ROOT / "envs/conda.yaml").read_text())["dependencies"]
 
 
-@pytest.mark.parametrize("given", ['{"study_file": "study.yaml"}', "config"])
-def test_another_workflow_can_use_ours_as_a_module(tmp_path, given):
+@pytest.mark.parametrize(("given", "prefix"), [('{"study_file": "study.yaml"}', "our/part"), ("config", "")])
+def test_another_workflow_can_use_ours_as_a_module(tmp_path, given, prefix):
     table_study(tmp_path)
     write(
         tmp_path / "Snakefile",
@@ -53,6 +54,7 @@ def test_another_workflow_can_use_ours_as_a_module(tmp_path, given):
         module mroscar:
             snakefile: "{ROOT / "workflow/Snakefile"}"
             config: {given}
+            prefix: "{prefix}"
 
         use rule * from mroscar as trial_*
 
@@ -64,7 +66,12 @@ def test_another_workflow_can_use_ours_as_a_module(tmp_path, given):
     )
     command(tmp_path, "--cores", "1", "mine", module="snakemake")
     assert (tmp_path / "copy.parquet").is_file()
-    assert "trial_report" in command(tmp_path, "--dry-run", "trial_all", module="snakemake")
+    assert (tmp_path / prefix / "results/small/analysis/flow.parquet").is_file()
+    shutil.rmtree(tmp_path / ".snakemake")
+    rest = command(tmp_path, "--dry-run", "trial_all", module="snakemake")
+    assert "rule trial_report" in rest
+    assert "rule trial_validate" not in rest
+    assert set(re.findall(r"([\w/]*)results/small", rest)) == {prefix and f"{prefix}/"}
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,11 @@
 import os
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
+from packaging.requirements import Requirement
 
 from tests.helpers import ROOT
 
@@ -59,3 +61,29 @@ def test_a_wheel_and_a_git_url_each_give_a_working_install(tmp_path):
     run(*pip, "uninstall", "--yes", "mroscar")
     run(*pip, "install", f"git+{clone.as_uri()}")
     assert reaches_a_report(environment, tmp_path / "from git", "--tables")
+
+
+def test_the_offline_install_needs_no_index(tmp_path):
+    """The commands of docs/cluster.md. An empty cache and no configuration leave pip nothing but the wheels."""
+    clone, python = tmp_path / "clone", f"PYTHON={sys.executable}"
+    run("git", "clone", ROOT, clone)
+    run("make", "wheels", python, cwd=clone)
+    offline = {"PATH": os.defpath, "PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "wheels", "PIP_CONFIG_FILE": os.devnull}
+    run("make", "setup", python, cwd=clone, env=offline | {"PIP_CACHE_DIR": str(tmp_path), "PIP_COMPILE": "0"})
+    for words in (("init", ".", "--tables"), ("run", "study.yaml", "--until", "validate")):
+        (study := tmp_path / "study").mkdir(exist_ok=True)
+        run(clone / ".venv/bin/mroscar", *words, cwd=study, env=offline)
+    assert (study / "results/my_study/analysis/flow.parquet").is_file()
+
+
+@pytest.mark.parametrize("end", ["lowest", "highest"])
+def test_the_solvers_work_with_each_end_of_scikit_learns_range(tmp_path, end):
+    dependencies = map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"])
+    (declared,) = (wanted for wanted in dependencies if wanted.name == "scikit-learn")
+    bounds = {bound.operator: bound.version for bound in declared.specifier}
+    assert set(bounds) == {">=", "<"}
+    wanted = f"scikit-learn=={bounds['>=']}" if end == "lowest" else declared
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-compile", "--target", tmp_path, wanted)
+    variables = os.environ | {"PYTHONPATH": f"{tmp_path}:{ROOT / 'src'}"}
+    run(sys.executable, "-c", f"import sklearn; assert sklearn.__file__.startswith({str(tmp_path)!r})", env=variables)
+    run(sys.executable, "-m", "pytest", "tests/learners/test_solvers.py", cwd=ROOT, env=variables)

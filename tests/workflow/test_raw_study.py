@@ -17,7 +17,7 @@ from mroscar.pipeline.artifacts import read_provenance
 from mroscar.report import sample_figures, style
 from mroscar.report.wording import Names
 from tests.growth.injected import write_demo
-from tests.helpers import ROOT, command, demo_study, pending, write_study
+from tests.helpers import ROOT, command, copy_study, demo_study, hashes, pending, write_study
 
 SCRIPT, SHELL, RARE = "<script>alert(1)</script>", "no'; $(touch pwned) {x}", "Lighthouse keeper"
 PATIENT_DATA = re.compile(r"QZX|GP\d{4}|20(19|2[0-4])-\d\d-\d\d|\d\d/\d\d/20[12]\d")
@@ -44,7 +44,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def copy(finished, tmp_path):
-    return Path(shutil.copytree(finished, tmp_path / "copy"))
+    return copy_study(finished, tmp_path / "copy")
 
 
 def artifact(folder, name):
@@ -203,7 +203,9 @@ def test_the_audit_notices_a_changed_setting(copy):
 
 def test_an_edited_artifact_is_never_built_upon(copy):
     rewrite(copy / RESULTS / "estimates/ate.parquet")
+    before = hashes(copy / RESULTS)
     assert "ate.parquet: has been edited" in command(copy, "run", "study.yaml", fails=True)
+    assert hashes(copy / RESULTS) == before
 
 
 def test_trace_tells_one_persons_story(finished, capsys):

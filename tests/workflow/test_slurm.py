@@ -1,11 +1,12 @@
 """A small study through Slurm: `make test-slurm`. It needs sbatch, and a temporary folder that the nodes can see."""
 
+import os
 import re
 import shutil
 
 import pytest
 
-from tests.helpers import command, hashes, starter_study
+from tests.helpers import command, hashes, mock_programs, starter_study, table_study
 
 pytestmark = pytest.mark.slurm
 QUICK = (
@@ -37,6 +38,16 @@ def test_a_failed_jobs_message_reaches_the_terminal(tmp_path):
     visits.write_text(visits.read_text().replace("weight", "mass", 1))
     output = command(tmp_path, "run", "study.yaml", *QUICK, "--retries", 0, fails=True, timeout=900)
     assert "data/visits.csv: no weight was found" in output.split("mroscar stopped:")[1]
+
+
+def test_a_run_ends_without_accounting(tmp_path):
+    table_study(tmp_path)
+    target, variables = (
+        "results/small/analysis/flow.parquet",
+        os.environ | {"PATH": mock_programs(tmp_path, sacct="false")},
+    )
+    assert "submitted with SLURM" in command(tmp_path, "run", "study.yaml", target, *QUICK, env=variables, timeout=600)
+    assert (tmp_path / target).is_file()
 
 
 def test_simulations_run_on_the_cluster(tmp_path):

@@ -8,7 +8,18 @@ import pandas as pd
 import pytest
 
 from mroscar.pipeline.artifacts import read_provenance
-from tests.helpers import METHODS, ROOT, command, hashes, learner, pending, samples, table_study, write_study
+from tests.helpers import (
+    METHODS,
+    ROOT,
+    command,
+    copy_study,
+    hashes,
+    learner,
+    pending,
+    samples,
+    table_study,
+    write_study,
+)
 
 TRIAL, EXTERNAL = samples(share_treated=2 / 3)
 TRIAL = TRIAL.assign(u2=np.where(TRIAL.u2 > 0, "high", "None"), y=TRIAL.y.mask(TRIAL.index < 12))
@@ -36,7 +47,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def copy(finished, tmp_path):
-    shutil.copytree(finished[0], tmp_path / "copy")
+    copy_study(finished[0], tmp_path / "copy")
     for path in (tmp_path / "copy").iterdir():
         path.chmod(0o755)
     return tmp_path / "copy", finished[1]
@@ -132,7 +143,10 @@ def test_content_decides_a_rerun_and_timestamps_do_not(copy):
     assert pending(folder) == set()
     EXTERNAL[1:].to_csv(folder / "external.csv", index=False)
     os.utime(folder / "external.csv", (0, 0))
-    assert {"validate", "fit_fold", "report"} <= pending(folder)
+    before = hashes(folder / "results")
+    plain = ("--snakefile", ROOT / "Snakefile", "--configfile", "study.yaml", "--rerun-triggers", "mtime")
+    assert {"validate", "fit_fold", "report"} <= pending(folder, *plain)
+    assert hashes(folder / "results") == before
 
 
 def test_a_deleted_intermediate_is_made_again(copy):

@@ -4,21 +4,19 @@ import sys
 import time
 from pathlib import Path
 
-from mroscar.base.errors import InputError
 from mroscar.disclosure.contents import FIGURE_FORMATS
 from mroscar.pipeline.configuration import configure
 from mroscar.pipeline.logs import failures
 from mroscar.pipeline.plan import Plan
 from mroscar.pipeline.requests import COMMAND, growing, needs, replicate_blocks, request, runner
+from mroscar.pipeline.supervision import plain_errors, supervise
+
+supervise(workflow)
 
 
 def or_stop(get):
-    """A fault in the configuration ends the run with its message alone."""
-    try:
+    with plain_errors():
         return get()
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(1)
 
 
 if workflow.modifier.skip_configfile:  # as a module, the importing workflow hands us the study
@@ -44,17 +42,20 @@ wildcard_constraints:
 
 
 def step(name):
-    """A rule's `request`: what its module in mroscar.steps asks for, and the hashes of its code and raw files."""
+    """A rule's `request`: what its module in mroscar.steps asks for, and the hash of its code.
+
+    It takes `input`, so Snakemake does not track it: the artifacts' own records decide what reruns.
+    """
     STEPS.append(name)
-    return lambda wildcards: request(name, Plan(CONFIGURATION, dict(wildcards)))
+    return lambda wildcards, input: request(name, Plan(CONFIGURATION, dict(wildcards)))
 
 
 def raw(name):
-    """A step's raw files. Their content decides whether it reruns, and their timestamps do not."""
+    """A step's raw files. `local` keeps a module's prefix off the paths that the study gives."""
 
     def files(wildcards):
         paths = or_stop(lambda: Plan(CONFIGURATION, dict(wildcards)).raw_files(name))
-        return [path if STUDY and path in STUDY.generated() else ancient(path) for path in paths]
+        return [local(path) for path in paths]
 
     return files
 

@@ -25,7 +25,7 @@ use rule _job as fit_external with:
         trial=rules.validate.output.trial,
         external=rules.validate.output.external,
         features=rules.validate.output.features,
-        imputed=rules.impute.output.imputed,
+        imputed=made("impute", "imputed"),
     output:
         models=f"{RESULTS}/external/models.parquet",
         offsets=f"{RESULTS}/external/predictions.parquet",
@@ -44,8 +44,8 @@ use rule _job as fit_fold with:
     input:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
-        imputed=rules.impute.output.imputed,
-        offsets=rules.fit_external.output.offsets,
+        imputed=made("impute", "imputed"),
+        offsets=made("fit_external", "offsets"),
     output:
         means=f"{RESULTS}/nuisance/fold_{{fold}}.parquet",
         models=f"{RESULTS}/nuisance/fold_{{fold}}_models.parquet",
@@ -63,8 +63,8 @@ use rule _job as estimate with:
     input:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
-        imputed=rules.impute.output.imputed,
-        offsets=rules.fit_external.output.offsets,
+        imputed=made("impute", "imputed"),
+        offsets=made("fit_external", "offsets"),
         means=made("fit_fold", "means"),
         weights=made("fit_fold", "weights"),
     output:

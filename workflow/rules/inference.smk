@@ -3,7 +3,7 @@ use rule _job as infer with:
     input:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
-        imputed=rules.impute.output.imputed,
+        imputed=made("impute", "imputed"),
         held_out=rules.estimate.output.held_out,
         cate=rules.estimate.output.cate,
     output:
@@ -53,7 +53,7 @@ use rule _job as describe with:
         features=rules.validate.output.features,
     output:
         balance=f"{RESULTS}/diagnostics/balance.parquet",
-        overlap=f"{RESULTS}/diagnostics/overlap.parquet",
+        overlap=if_external(f"{RESULTS}/diagnostics/overlap.parquet"),
         outcome=f"{RESULTS}/diagnostics/outcome.parquet",
     log:
         f"{LOGS}/describe.log",
@@ -71,7 +71,7 @@ use rule _job as negative_control with:
         trial=rules.validate.output.trial,
         external=rules.validate.output.external,
         features=rules.validate.output.features,
-        imputed=rules.impute.output.imputed,
+        imputed=made("impute", "imputed"),
     output:
         control=f"{RESULTS}/diagnostics/negative_control.parquet",
     log:
@@ -88,12 +88,12 @@ use rule _job as diagnose with:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
         held_out=rules.estimate.output.held_out,
-        control=rules.negative_control.output.control,
+        control=made("negative_control", "control"),
     output:
         evaluation=f"{RESULTS}/diagnostics/evaluation.parquet",
         quantiles=f"{RESULTS}/diagnostics/quantiles.parquet",
         targeting=f"{RESULTS}/diagnostics/targeting.parquet",
-        borrowing=f"{RESULTS}/diagnostics/borrowing.parquet",
+        borrowing=if_external(f"{RESULTS}/diagnostics/borrowing.parquet"),
         weighted=f"{RESULTS}/diagnostics/weighted.parquet",
     log:
         f"{LOGS}/diagnose.log",
@@ -125,8 +125,8 @@ use rule _job as bootstrap with:
     input:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
-        imputed=rules.impute.output.imputed,
-        offsets=rules.fit_external.output.offsets,
+        imputed=made("impute", "imputed"),
+        offsets=made("fit_external", "offsets"),
     output:
         replicates=f"{RESULTS}/bootstrap/replicates_{{first}}-{{last}}.parquet",
     log:

@@ -3,7 +3,8 @@ if STUDY.example:
     use rule _job as example with:
         """Write the example's input files."""
         output:
-            files=STUDY.generated(),
+            files=[local(path) for path in STUDY.generated()],
+            receipt=local(os.path.normpath(os.path.join(STUDY.example.folder, "receipt.parquet"))),
         log:
             f"{LOGS}/example.log",
         resources:

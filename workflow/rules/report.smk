@@ -2,8 +2,8 @@ use rule _job as release with:
     """Apply disclosure control, and write the tables that may be released."""
     input:
         flow=rules.validate.output.flow,
-        quality=rules.impute.output.quality,
-        transport=rules.impute.output.transport,
+        quality=made("impute", "quality"),
+        transport=made("impute", "transport"),
         cate=rules.estimate.output.cate,
         splits=rules.estimate.output.splits,
         weights=rules.estimate.output.weights,
@@ -53,7 +53,7 @@ use rule _job as figures with:
     output:
         figures=[
             report(f"{RESULTS}/release/figures/{name}.{kind}", category="Figures")
-            for name in FIGURES
+            for name in DRAWN
             for kind in FIGURE_FORMATS
         ],
         receipt=f"{RESULTS}/receipts/figures.parquet",
@@ -69,7 +69,7 @@ use rule _job as report with:
     """Write the self-contained report."""
     input:
         tables=rules.release.output.tables,
-        figures=[str(path) for path in rules.figures.output.figures if path.endswith(".png")],
+        figures=[f"{RESULTS}/release/figures/{name}.png" for name in DRAWN],
     output:
         page=report(f"{RESULTS}/report.html", category="Report"),
         receipt=f"{RESULTS}/receipts/report.parquet",

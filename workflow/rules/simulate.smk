@@ -32,6 +32,7 @@ use rule _job as simulations with:
         page=f"{SIMULATIONS}/report.html",
         claims=f"{SIMULATIONS}/summary/claims.parquet",
         figures=[f"{SIMULATIONS}/figures/{name}.{kind}" for name in SIMULATION_FIGURES for kind in FIGURE_FORMATS],
+        receipt=f"{SIMULATIONS}/receipts/simulations.parquet",
     log:
         f"{SIMULATIONS}/logs/simulations.log",
     params:
@@ -45,6 +46,7 @@ use rule _job as validation with:
         coverage=f"{SIMULATIONS}/summary/coverage.parquet",
     output:
         page=f"{SIMULATIONS}/validation.html",
+        receipt=f"{SIMULATIONS}/receipts/validation.parquet",
     log:
         f"{SIMULATIONS}/logs/validation.log",
     params:
@@ -58,6 +60,7 @@ use rule _job as planted with:
         coverage=f"{SIMULATIONS}/summary/planted_coverage.parquet",
     output:
         page=f"{SIMULATIONS}/planted.html",
+        receipt=f"{SIMULATIONS}/receipts/planted.parquet",
     log:
         f"{SIMULATIONS}/logs/planted.log",
     params:
@@ -81,10 +84,11 @@ use rule _job as simulate_trials with:
 use rule _job as summarize_planning with:
     """Expected interval width and power, with and without borrowing."""
     input:
-        trials=lambda wildcards: expand(rules.simulate_trials.output.trials, size=planning().sizes, **wildcards),
+        trials=lambda wildcards: expand(f"{PLANNING}/trials_{{size}}.parquet", size=planning().sizes, **wildcards),
     output:
         summary=f"{PLANNING}/summary.parquet",
         page=f"{PLANNING}/report.html",
+        receipt=f"{PLANNING}/receipt.parquet",
     log:
         f"{PLANNING}/logs/summarize.log",
     params:

@@ -5,6 +5,7 @@ from mroscar.study.designs import folder_of
 SIMULATIONS = "results/simulations"
 PLANNING = "results/planning/{name}"
 SIMULATION_FIGURES = ("v_effect", "size", "mismatch", "r2", "imputation_risk")
+prefixed = workflow.modifier.path_modifier.replace_prefix  # where a module's prefix puts a path
 
 
 def simulation():
@@ -19,7 +20,8 @@ def replicate_files(target):
     keys = dict.fromkeys(key for keys in simulation().keys_by_study(target).values() for key in keys)
     folders = [f"{SIMULATIONS}/replicates/{target}/{folder_of(key)}" for key in keys]
     count, size = simulation().count(target), simulation().per_job
-    return [f"{folder}/{block}.parquet" for folder in folders for block in replicate_blocks(folder, count, size)]
+    blocks = {folder: replicate_blocks(prefixed(folder), count, size) for folder in folders}
+    return [f"{folder}/{block}.parquet" for folder in folders for block in blocks[folder]]
 
 
 def replicate_minutes(wildcards, attempt):

@@ -1,16 +1,23 @@
 # Where a study's results go, and which of them it has.
 
-from mroscar.disclosure.contents import FIGURES, TABLES
+from mroscar.disclosure.contents import ABOUT_EXTERNAL, FIGURES, TABLES
 from mroscar.pipeline.plan import folder_name
 
 RESULTS = f"results/{STUDY.name}"
 LOGS = f"{RESULTS}/logs"
 TRIAL, SITES = ["trial"], [folder_name(site) for site in STUDY.external.sites]
+LEFT_OUT = () if STUDY.has_external() else ABOUT_EXTERNAL
+DRAWN = [name for name in FIGURES if name not in LEFT_OUT]
 RELEASED = [
-    *TABLES,
+    *(name for name in TABLES if name not in LEFT_OUT),
     *["bootstrap"] * bool(STUDY.inference.bootstrap),
     *["scores"] * bool(STUDY.inference.score),
 ]
+
+
+def if_external(path):
+    """An output that a study of the trial alone does not have."""
+    return path if STUDY.has_external() else []
 
 
 def made(name, output=None, sources=None):

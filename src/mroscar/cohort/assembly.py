@@ -24,6 +24,11 @@ class Samples:
     external: pd.DataFrame
     notes: list[str]
 
+    @property
+    def external_if_any(self) -> pd.DataFrame | None:
+        """In a study of the trial alone, `external` has no rows."""
+        return self.external if len(self.external) else None
+
 
 def with_derived(
     people: pd.DataFrame, wflz: pd.DataFrame, insurance: pd.DataFrame | None, exclusions: pd.DataFrame | None
@@ -52,9 +57,10 @@ def assemble(
     for site in sites:
         check_schema(site, settings.external, faults)
     covariates = settings.covariates
-    if trial is not None and sites:
+    if trial is not None:
         with faults.collect():
-            external = _selected(sites, settings.outcome, [*covariates.shared, *covariates.external_only])
+            no_one = trial[:0].drop(columns=["stratum", "cluster", "propensity"], errors="ignore")
+            external = _selected(sites or [no_one], settings.outcome, [*covariates.shared, *covariates.external_only])
             trial = _selected([trial], settings.outcome, covariates.names())
             _check_kinds(trial, external, faults)
     if trial is not None and "treated" in trial and settings.trial.treatment:
@@ -79,7 +85,8 @@ def assemble(
     )
     trial["propensity"] = _propensity(trial, settings.propensity)
     _check_anyone_left(trial, [*covariates.trial_only, *covariates.shared])
-    _check_anyone_left(external, [*covariates.shared, *covariates.external_only])
+    if sites:
+        _check_anyone_left(external, [*covariates.shared, *covariates.external_only])
     roles = Roles(
         settings.outcome,
         covariates.shared,

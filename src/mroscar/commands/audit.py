@@ -104,7 +104,8 @@ def audit_results(results: Path) -> Audit:
             )
     audit.files = len(hashes)
 
-    home = results.parents[1] if len(results.parents) > 1 else results
+    home = (results / str(manifest.get("working_folder", "../.."))).resolve()
+    home = home if home.is_dir() else results
     study = _current_study(home, manifest, audit)
     raw_hashes: dict[str, str | None] = {}
     for name in _in_order(records):

@@ -158,7 +158,7 @@ def _check_analysis(study: Study, samples: Samples, found: Findings) -> None:
     gaps = covariates.missing == "indicator"
     found.notes += samples.notes
     apart = study.sample_settings().kept_apart
-    data = prepare(samples.trial, samples.external, covariates.blocks(), covariates.categorical, gaps, apart)
+    data = prepare(samples.trial, samples.external_if_any, covariates.blocks(), covariates.categorical, gaps, apart)
     found.notes += data.notes
     with found.faults.collect():
         check_size(data.trial, study.estimation.folds)

@@ -66,9 +66,16 @@ def _as_participant(results: Path, person: str) -> Iterator[str]:
     yield from _section("In the analysis table", _rows(results, "analysis/trial", person))
     folds = []
     for path in sorted((results / "nuisance").glob("fold_*[0-9].parquet")):
-        if len(rows := _rows(results, f"nuisance/{path.stem}", person)) and path.name in _current(results):
+        if len(rows := _rows(results, f"nuisance/{path.stem}", person)) and f"nuisance/{path.name}" in _current(
+            results
+        ):
             folds.append(rows[rows.pop("held_out")].assign(fold=int(path.stem.removeprefix("fold_"))))
-    sections = {title: _rows(results, name, person) for title, name in _IN_THE_TRIAL.items()}
+    used = _current(results)  # an earlier run may have had external data, and this one none
+    sections = {
+        title: _rows(results, name, person)
+        for title, name in _IN_THE_TRIAL.items()
+        if not used or name.startswith("estimates/") or f"{name}.parquet" in used
+    }
     for title, rows in sections.items():
         yield from _section(title, rows)
         if title == "External predictions" and folds:
@@ -79,9 +86,9 @@ def _as_participant(results: Path, person: str) -> Iterator[str]:
 
 
 def _current(results: Path) -> set[str]:
-    """The fold files behind the estimates. A run with more folds may have left others."""
+    """The files behind the estimates. A run with more folds may have left others."""
     estimates = results / "estimates/cate.parquet"
-    return {Path(name).name for name in read_provenance(estimates)["inputs"]} if estimates.is_file() else set()
+    return set(read_provenance(estimates)["inputs"]) if estimates.is_file() else set()
 
 
 def trace(results: Path, person: str) -> list[str]:

@@ -47,4 +47,6 @@ FIGURES = (
     "risk",
     "borrowing",
 )
+ABOUT_EXTERNAL = ("imputation", "borrowing", "overlap")
+"""The tables and figures that a study of the trial alone does not have."""
 FIGURE_FORMATS = ("png", "pdf")

@@ -43,15 +43,20 @@ def release(
         "cleaning": counts.cleaning,
         **{name: tables[name] for name in AS_THEY_ARE},
         "outcome": tables["outcome"].drop(columns="fewest"),
-        "borrowing": _borrowing(tables["borrowing"], tables["outcome"]["fewest"].iloc[0] < threshold),
         "widths": widths.assign(warning=[_CAUTIONS.get(kind, "") for kind in widths["kind"]]),
         "coefficients": coarsened(coefficients, coefficients["variable"].isin(protected)),
         "subgroups": _subgroups(subgroups, protected, counts.flow, threshold),
-        "imputation": _imputation(tables["quality"], tables["transport"], threshold),
-        "overlap": _overlap(tables["overlap"], threshold),
         "cate_summary": _summary(tables["cate"], "estimate"),
         **release_benefit(tables, protected, threshold),
     }
+    if "borrowing" in tables:
+        released["borrowing"] = _borrowing(tables["borrowing"], tables["outcome"]["fewest"].iloc[0] < threshold)
+        released["imputation"] = _imputation(tables["quality"], tables["transport"], threshold)
+        released["overlap"] = _overlap(tables["overlap"], threshold)
+    else:  # the trial alone
+        released["flow"] = counts.flow[counts.flow["group"] != "external"]
+        for name in ("baseline", "outcome"):
+            released[name] = released[name].filter(regex="^(?!external_|smd_sources)")
     if "bootstrap" in tables:
         released["bootstrap"] = tables["bootstrap"]
     if "scores" in tables:

@@ -77,7 +77,7 @@ def _largest_z(loadings: Matrix, level: float) -> float:
     draws = np.random.default_rng(0).standard_normal((loadings.shape[1], _DRAWS))
     largest = np.zeros(_DRAWS)
     for block in _blocks(loadings):
-        largest = np.maximum(largest, np.abs(block @ draws).max(axis=0))
+        largest = np.maximum(largest, np.abs(block @ draws).max(axis=0, initial=0))
     return float(np.quantile(largest, level))
 
 

@@ -23,10 +23,15 @@ def split_summary(pseudo_outcomes: Matrix, effects: Matrix) -> pd.DataFrame:
 
 def stack_weights(stack: Stack, baseline: Sequence[Vector]) -> pd.DataFrame:
     """Mean weights. The constant and the Bayesian model are candidates only for the CATE."""
-    return pd.DataFrame(
+    parts = stack.method.calibrations
+    # Without external predictions, a candidate that borrows is the trial's own of that form, which takes its weight.
+    own = {part.form: part.name for part in parts if not part.views}
+    names = [part.name if stack.guard.offsets else own[part.form] for part in parts]
+    table = pd.DataFrame(
         {
-            "candidate": ["constant effect", *(part.name for part in stack.method.calibrations), "Bayesian model"],
+            "candidate": ["constant effect", *names, "Bayesian model"],
             "baseline_weight": [0.0, *np.mean(baseline, axis=0), 0.0],
             "cate_weight": stack.weights(),
         }
     )
+    return table.groupby("candidate", sort=False, as_index=False).sum()

@@ -78,6 +78,7 @@ def _path(
     gram: Matrix, cross: Vector, square: float, penalties: Vector, start: Vector, l1_ratio: float, tol: float
 ) -> Matrix:
     # Given a Gram matrix, the solver reads only the shape of X and the norm of y: one row stands for them all.
+    # Neither that nor `do_screening` is documented, so pyproject.toml bounds the version, and a test tries both ends.
     x, y = np.zeros((1, len(gram))), np.array([np.sqrt(max(square, 1e-12))])
     return enet_path(
         x,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import mmap
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _KEY = b"mroscar"
+_ENTRY = re.compile(rb"\x18\x07mroscar\x18[\x80-\xff]*[\x00-\x7f]")
+"""In Thrift's compact form: the key, and the length of its value."""
 _SEAL = b"mroscar-seal:"
 _BLANK_SEAL = b"0" * 64
 
@@ -60,11 +63,15 @@ def is_intact(path: Path) -> bool:
 
 
 def read_provenance(path: Path) -> dict[str, Any]:
-    import pyarrow.parquet as pq
-
+    """Straight from the footer, since planning must not wait for pyarrow to load."""
     if not is_intact(path):
         raise InputError(f"{path}: has been edited or damaged since it was written. Delete it and run again.")
-    record: dict[str, Any] = json.loads(pq.read_schema(path).metadata[_KEY])
+    with open(path, "rb") as file:
+        file.seek(-8, 2)
+        size = int.from_bytes(file.read(4), "little")
+        file.seek(-8 - size, 2)
+        text = _ENTRY.split(file.read(size))[-1].decode("latin-1")  # the JSON is ASCII, and what follows is not text
+    record: dict[str, Any] = json.JSONDecoder().raw_decode(text)[0]
     if record["format_version"] > FORMAT_VERSION:
         raise InputError(f"{path}: was written by a newer mroscar (format {record['format_version']}).")
     return record

@@ -1,8 +1,9 @@
 """Fingerprints of files, and of the code that a step runs."""
 
 import hashlib
+import os
 import re
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
@@ -13,6 +14,20 @@ _FOR_TYPES_ONLY = re.compile(r"^if TYPE_CHECKING:\n(?:(?: .*)?\n)*", re.MULTILIN
 def file_hash(path: str | Path) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@lru_cache(1024)
+def _hash_while_unchanged(path: str, state: tuple[int, ...]) -> str:
+    return file_hash(path)
+
+
+def fingerprint(path: str | Path) -> str | None:
+    """As `file_hash`, but a file that many jobs read is hashed once. None if it is not there."""
+    try:
+        stat = os.stat(path)
+        return _hash_while_unchanged(str(path), (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+    except OSError:
+        return None
 
 
 def _source_of(module: str) -> Path | None:

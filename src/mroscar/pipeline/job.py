@@ -35,6 +35,11 @@ RECEIPT = Layout(
 )
 
 
+def relative(path: Path, results: Path) -> str:
+    """What provenance calls a file."""
+    return Path(os.path.relpath(path, results)).as_posix()
+
+
 class Job:
     def __init__(self, request: Mapping[str, Any], files: Mapping[str, Any], results: Path) -> None:
         self.request, self.settings = request, request["settings"]
@@ -59,7 +64,7 @@ class Job:
                 partial.unlink(missing_ok=True)
 
     def relative(self, path: Path) -> str:
-        return Path(os.path.relpath(path, self.results)).as_posix()
+        return relative(path, self.results)
 
     @cached_property
     def _sources(self) -> dict[str, Any]:
@@ -84,6 +89,9 @@ class Job:
     def has(self, name: str) -> bool:
         return bool(self.inputs.get(name))
 
+    def wants(self, output: str) -> bool:
+        return bool(self.outputs.get(output))
+
     def read(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         (path,) = self.inputs[name]
         return read_artifact(path, columns)
@@ -99,12 +107,13 @@ class Job:
         path.parent.mkdir(parents=True, exist_ok=True)
         return self._pending.setdefault(path, path.with_name(f".{path.name}.partial"))
 
-    def write(self, output: str | Path, frame: pd.DataFrame, layout: Layout) -> None:
+    def write(self, output: str | Path, frame: pd.DataFrame, layout: Layout, **more: Any) -> None:
         (path,) = self.outputs[output] if isinstance(output, str) else (output,)
         provenance = {
             **{key: self.request[key] for key in ("step", "wildcards", "settings", "code")},
             **self._sources,
             "notes": list(dict.fromkeys(self.notes)),
+            **more,
         }
         write_artifact(self.partial(path), frame, layout, provenance)
         self.log.append(f"wrote {self.relative(path)}: {len(frame):,} rows")
@@ -121,7 +130,8 @@ class Job:
                 for path, partial in self._pending.items()
                 if path.suffix != ".parquet"
             ]
-            self.write("receipt", pd.DataFrame(sorted(others), columns=list(RECEIPT.columns)), RECEIPT)
+            table = pd.DataFrame(sorted(others), columns=list(RECEIPT.columns))
+            self.write("receipt", table, RECEIPT, files=dict(sorted(others)))  # planning reads only the provenance
         for partial in self._pending.values():
             with open(partial, "rb") as file:
                 os.fsync(file.fileno())  # a full disk may show itself only now

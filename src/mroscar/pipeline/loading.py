@@ -64,6 +64,7 @@ def load_trial(job: Job) -> Loaded:
 
 
 def load_external(job: Job, features: list[Feature]) -> External:
+    """It has no rows in a study of the trial alone."""
     return external_sample(job.read("external"), features)
 
 

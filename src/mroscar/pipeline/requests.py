@@ -1,15 +1,13 @@
 """What the Snakemake rules share: each job's parameters and command, and resources."""
 
 import json
-import os
 import shlex
 import sys
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from mroscar.pipeline.hashing import code_hash, file_hash
+from mroscar.pipeline.hashing import code_hash
 from mroscar.pipeline.plan import Plan
 
 COMMAND = "printf %s {params.request:q} | {params.runner} {log:q}"
@@ -18,28 +16,14 @@ _PACKED = (".gz", ".bz2", ".xz", ".parquet", ".pq", ".rds", ".rda", ".rdata", ".
 _PACKING = 8  # a usual ratio of a table's size as text to its size in those formats
 
 
-@lru_cache(1024)
-def _hash_while_unchanged(path: str, state: tuple[int, ...]) -> str:
-    return file_hash(path)
-
-
-def fingerprint(path: str) -> str | None:
-    """Of the content, since a changed file can keep an old timestamp. None until an example has written it."""
-    try:
-        stat = os.stat(path)
-        return _hash_while_unchanged(path, (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
-    except OSError:
-        return None
-
-
 def request(step: str, plan: Plan) -> str:
-    """All that decides a job's result besides its input artifacts. Snakemake reruns the job when it changes."""
+    """All that decides a job's result besides the content of its inputs. Its artifacts record it."""
     parts = {
         "step": step,
         "wildcards": dict(plan.wildcards),
         "settings": plan.settings(step),
         "code": code_hash(f"mroscar.steps.{step}"),
-        "raw": {path: fingerprint(path) for path in plan.raw_files(step)},
+        "raw": plan.raw_files(step),
     }
     return json.dumps(parts, sort_keys=True)
 

@@ -72,7 +72,7 @@ def _one_a_key(notes: list[str]) -> list[str]:
     """A table in a hundred parts would raise each doubt a hundred times."""
     first: dict[str, str] = {}
     for note in notes:
-        first.setdefault(doubt_in(note).key or note, note)
+        first.setdefault(doubts_in([note])[0].key or note, note)
     return list(first.values())
 
 

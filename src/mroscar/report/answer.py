@@ -25,7 +25,7 @@ def answer(tables: Tables, names: Names) -> list[tuple[str, str]]:
         _average(tables, names),
         _variation(tables, names),
         rule_finding(tables, names),
-        _borrowing(tables, names),
+        *([_borrowing(tables, names)] if "borrowing" in tables else []),
         *_cautions(tables, names),
     ]
 
@@ -151,6 +151,8 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
             )
         )
     cautions += _complete_cases(tables, names)
+    if "overlap" not in tables:
+        return cautions
     overlap = tables["overlap"].dropna(subset="variable")
     if len(poor := overlap[overlap["share_above"] >= 0.1]):
         outside = ", ".join(map(names.of, poor["variable"]))

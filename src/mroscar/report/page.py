@@ -25,6 +25,10 @@ _METHODS = {
     "safe_oscar": "weighs lassos with and without borrowing, and a Bayesian model in which the effect may follow "
     "a slope, a threshold, a subgroup or baseline risk.",
 }
+_METHODS_ALONE = {
+    "racer": "fits the outcome in each arm, and then the effect.",
+    "safe_oscar": _METHODS["safe_oscar"].replace("lassos with and without borrowing", "several lassos"),
+}
 
 
 def study_page(
@@ -35,7 +39,8 @@ def study_page(
 ) -> str:
     names, flow = Names(settings), tables["flow"]
     lost = flow["people"][(flow["step"] == NO_OUTCOME) & (flow["group"] != "external")]
-    rule = rule_row(tables, names)
+    rule, external = rule_row(tables, names), "borrowing" in tables
+    described = _METHODS if external else _METHODS_ALONE
     doubts = doubts_in(notes, settings.get("accept_warnings", ()))
     return render_page(
         Path(__file__).with_name("study.html"),
@@ -52,7 +57,10 @@ def study_page(
         warnings=[doubt for doubt in doubts if doubt.stands],
         accepted=[doubt for doubt in doubts if doubt.accepted],
         notes=[doubt.text for doubt in doubts if not doubt.key],
-        methods=[(method_label(name), _METHODS[name]) for name in tables["borrowing"]["method"]],
+        methods=[
+            (method_label(name), described[name]) for name in tables["borrowing" if external else "ate"]["method"]
+        ],
+        external=external,
         primary_label=method_label(names.primary),
         credible="credible" in set(tables["widths"]["kind"]),
         credible_warning=CREDIBLE_WARNING,

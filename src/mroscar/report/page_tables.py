@@ -92,10 +92,14 @@ def _baseline(tables: Tables, names: Names) -> Table:
         return text
 
     titles = {"treated": "Trial, treated", "control": "Trial, control", "external": "External"}
+    if alone := "external" not in sizes:
+        titles = {"treated": "Treated", "control": "Control"}
     columns = {
         "Characteristic": lambda row: names.term(row.variable, row.level),
         **{f"{title} (n\u00a0=\u00a0{count(sizes[group, ANALYSED])})": cell(group) for group, title in titles.items()},
     }
+    if alone:
+        return _table(names.baseline_rows(tables["baseline"]), columns)
     blocks = names.baseline_rows(tables["baseline"]).groupby("block", sort=False)
     return _grouped(list(columns), ((_BLOCKS[str(block)], _table(own, columns)) for block, own in blocks))
 
@@ -229,10 +233,44 @@ def _overlap(row: Any) -> str:
     return f"{row.share_above:.0%} to {row.share_at_most:.0%}" if row.share_above else f"up to {row.share_at_most:.0%}"
 
 
-def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
+def _about_external(tables: Tables, names: Names) -> dict[str, Table]:
     borrowing = tables["borrowing"]
     gains = borrowing[borrowing["method"] != BASELINE_METHOD]
     errors = _numbers(borrowing, {"Error, control": "control_error", "Error, treated": "treated_error"}, 4)
+    return {
+        "imputation": _table(
+            tables["imputation"],
+            {
+                "Covariate": lambda row: names.term(row.variable, row.level),
+                "Sample": lambda row: "External, held out" if row.sample == "external" else "Trial",
+                "Score": lambda row: f"{row.metric} {number(row.score, 0.1)}",
+                "True mean": lambda row: number(row.observed_mean, digits=3),
+                "Imputed mean": lambda row: number(row.imputed_mean, digits=3),
+            },
+        ),
+        "errors": _by_method(
+            borrowing, errors | _numbers(borrowing, {"Pseudo-outcome variance": "pseudo_outcome_variance"}, 4)
+        ),
+        "borrowing": _by_method(
+            gains,
+            {
+                "Verdict": lambda row: row.verdict.capitalize(),
+                "Borrowing check": _intervals(gains, "check"),
+                "Extra participants": _intervals(gains, "extra_participants"),
+                "Fall in CATE error": _intervals(gains, "cate_gain"),
+            },
+        ),
+        "overlap": _table(
+            tables["overlap"],
+            {
+                "Covariate": lambda row: "Any of them" if pd.isna(row.variable) else names.of(row.variable),
+                "Participants outside": _overlap,
+            },
+        ),
+    }
+
+
+def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
     shown = {
         "ate": _by_method(
             tables["ate"],
@@ -256,32 +294,10 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
                 "Measurements": lambda row: count(row.measurements),
             },
         ),
-        "imputation": _table(
-            tables["imputation"],
-            {
-                "Covariate": lambda row: names.term(row.variable, row.level),
-                "Sample": lambda row: "External, held out" if row.sample == "external" else "Trial",
-                "Score": lambda row: f"{row.metric} {number(row.score, 0.1)}",
-                "True mean": lambda row: number(row.observed_mean, digits=3),
-                "Imputed mean": lambda row: number(row.imputed_mean, digits=3),
-            },
-        ),
         "cate_summary": _distribution(tables["cate_summary"]),
         "widths": _widths(tables),
         "subgroups": _subgroups(tables, names),
         "tests": _tests(tables),
-        "errors": _by_method(
-            borrowing, errors | _numbers(borrowing, {"Pseudo-outcome variance": "pseudo_outcome_variance"}, 4)
-        ),
-        "borrowing": _by_method(
-            gains,
-            {
-                "Verdict": lambda row: row.verdict.capitalize(),
-                "Borrowing check": _intervals(gains, "check"),
-                "Extra participants": _intervals(gains, "extra_participants"),
-                "Fall in CATE error": _intervals(gains, "cate_gain"),
-            },
-        ),
         "weights": _table(
             tables["weights"],
             {
@@ -290,15 +306,10 @@ def page_tables(tables: Tables, names: Names) -> dict[str, Table]:
                 "Weight in the CATE": lambda row: f"{row.cate_weight:.2f}",
             },
         ),
-        "overlap": _table(
-            tables["overlap"],
-            {
-                "Covariate": lambda row: "Any of them" if pd.isna(row.variable) else names.of(row.variable),
-                "Participants outside": _overlap,
-            },
-        ),
         "splits": _splits(tables),
     }
+    if "borrowing" in tables:
+        shown |= _about_external(tables, names)
     if "bootstrap" in tables:
         shown["bootstrap"] = _by_method(
             tables["bootstrap"],

@@ -74,6 +74,9 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
     for x in (14.5, 45.5):
         _arrow(axes, (x, 26), (30 + (x - 30) / 5, 13))
     stage(30, 7, "Trial sample", ("trial", ANALYSED))
+    if "external" not in people:
+        axes.set(xlim=(-20, 80))
+        return figure
     stage(81, 93, "External data", ("external", ROWS))
     losses(81, 69.5, "external", [*EXCLUSIONS, NO_ARM, NO_COVARIATE, IN_TRIAL])
     stage(81, 43, "Used for imputation", ("external", IMPUTATION), (81, 93))
@@ -83,10 +86,11 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
 
 
 def balance(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
-    table = names.baseline_rows(tables["baseline"]).dropna(subset=["smd_arms", "smd_sources"], how="all")
-    table = table.loc[table[["smd_arms", "smd_sources"]].abs().max(axis=1).nlargest(_MOST_ROWS).index].sort_index()
-    figure, panels = style.new_figure(1.1 + 0.21 * max(len(table), 3), columns=2, sharey=True)
     titles = {"smd_arms": "Treated and control", "smd_sources": "Trial and external"}
+    titles = {column: title for column, title in titles.items() if column in tables["baseline"]}
+    table = names.baseline_rows(tables["baseline"]).dropna(subset=list(titles), how="all")
+    table = table.loc[table[list(titles)].abs().max(axis=1).nlargest(_MOST_ROWS).index].sort_index()
+    figure, panels = style.new_figure(1.1 + 0.21 * max(len(table), 3), columns=len(titles), sharey=True)
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
         size = table[column].abs().to_numpy()
         edge = 1.08 * max(size[np.isfinite(size)].max(initial=0), 0.2)

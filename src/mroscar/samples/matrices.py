@@ -44,7 +44,8 @@ def encode_rows(frame: pd.DataFrame, features: Sequence[Feature]) -> Rows:
     seen = encode(frame, in_block(features, TRIAL_ONLY, SHARED))
     own = len(in_block(features, TRIAL_ONLY))
     masked = encode(frame, in_block(features, EXTERNAL_ONLY), lenient=True)
-    return Rows({TRIAL_ONLY: seen[:, :own], SHARED: seen[:, own:], EXTERNAL_ONLY: masked})
+    rows = Rows({TRIAL_ONLY: seen[:, :own], SHARED: seen[:, own:], EXTERNAL_ONLY: masked})
+    return rows if masked.shape[1] else rows.with_imputed(masked)  # there is nothing to impute
 
 
 @dataclass(frozen=True)

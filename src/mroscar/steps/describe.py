@@ -47,7 +47,8 @@ def run(job: Job) -> None:
     data = load_trial(job)
     external = load_external(job, data.features)
     job.write("balance", balance(data.trial, data.rows, external, data.features), BALANCE)
-    job.write("overlap", overlap(data.rows, external, data.features), OVERLAP)
+    if job.wants("overlap"):
+        job.write("overlap", overlap(data.rows, external, data.features), OVERLAP)
     arms = " and ".join(ARMS[arm] for arm in borrowed_arms(external))
     fewest = min(unusual(data.trial.outcome[data.trial.treated == arm]) for arm in (0, 1))
     job.write(

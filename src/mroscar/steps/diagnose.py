@@ -88,7 +88,7 @@ def run(job: Job) -> None:
     data, settings, table = load_trial(job), job.settings, job.read("held_out")
     trial, level, groups = data.trial, settings["level"], settings["quantiles"]
     results, effects = data.held_out(table), data.by_method(table, "cate")
-    controls, racer = data.held_out(job.read("control")), results[BASELINE_METHOD]
+    controls, racer = data.held_out(job.read("control")) if job.has("control") else {}, results[BASELINE_METHOD]
     weights = response_weights(data.table, data.features, trial, options_of(settings).seed)
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in LAYOUTS}
     for method, result in results.items():
@@ -112,4 +112,5 @@ def run(job: Job) -> None:
         for name, frame in own.items():
             tables[name].append(frame.assign(method=method))
     for name, layout in LAYOUTS.items():
-        job.write(name, pd.concat(tables[name]), layout)
+        if job.wants(name):
+            job.write(name, pd.concat(tables[name]), layout)

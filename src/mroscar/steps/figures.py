@@ -15,7 +15,12 @@ def run(job: Job) -> None:
 
     style.use_style()
     tables = job.read_by_stem("tables")
+    wanted = {path.stem for path in job.outputs["figures"]}
     for name, draw in DRAW.items():
+        if name not in wanted:  # nothing from an earlier run may linger in release/
+            for path in job.outputs["figures"][0].parent.glob(f"{name}.*"):
+                path.unlink()
+            continue
         figure = draw(tables, Names(job.settings))
         if job.settings["synthetic"]:
             style.mark_synthetic(figure)

@@ -2,7 +2,7 @@
 
 from mroscar.pipeline.job import Job
 from mroscar.pipeline.layouts import ID, MODELS, Layout
-from mroscar.pipeline.plan import Plan, Settings
+from mroscar.pipeline.plan import Jobs, Plan, Settings
 
 OFFSETS = Layout(
     "The external models' predictions for each analysed participant.",
@@ -18,6 +18,10 @@ OFFSETS = Layout(
 
 def settings(plan: Plan) -> Settings:
     return plan.estimation(stages="external")
+
+
+def jobs(plan: Plan) -> Jobs:
+    return [{}] if plan.study.has_external() else []
 
 
 def run(job: Job) -> None:

@@ -2,7 +2,7 @@
 
 from mroscar.pipeline.job import Job
 from mroscar.pipeline.layouts import ID, MODELS, QUALITY, Layout
-from mroscar.pipeline.plan import Plan, Settings
+from mroscar.pipeline.plan import Jobs, Plan, Settings
 
 IMPUTED = Layout("V̂ for each analysed participant.", ID, "An imputed column; a probability for a level.")
 HELD_OUT = Layout("How well V is predicted in the external data, held out.", QUALITY)
@@ -11,6 +11,10 @@ TRANSPORT = Layout("How well V is predicted in the trial, where the trial has it
 
 def settings(plan: Plan) -> Settings:
     return plan.estimation(stages="imputation")
+
+
+def jobs(plan: Plan) -> Jobs:
+    return [{}] if plan.study.has_external() else []
 
 
 def run(job: Job) -> None:

@@ -1,6 +1,7 @@
 """List every file of the run with its hash, and the package versions and seeds that made them."""
 
 import json
+from pathlib import Path
 
 from mroscar.pipeline.hashing import file_hash
 from mroscar.pipeline.job import Job
@@ -24,6 +25,8 @@ def run(job: Job) -> None:
     manifest = {
         "format_version": FORMAT_VERSION,
         **job.settings,
+        "code": job.request["code"],
+        "working_folder": job.relative(Path()),
         "packages": {package: ", ".join(sorted(found)) for package, found in versions.items()},
         "files": {job.relative(path): file_hash(path) for path in paths},
     }

@@ -3,7 +3,7 @@
 from mroscar.base.terms import BASELINE_METHOD
 from mroscar.pipeline.job import Job
 from mroscar.pipeline.layouts import HELD_OUT, ID, METHOD, Layout
-from mroscar.pipeline.plan import Plan, Settings
+from mroscar.pipeline.plan import Jobs, Plan, Settings
 
 CONTROL = Layout(
     "Each borrowing method's held-out results when the external outcomes are shuffled.",
@@ -14,6 +14,10 @@ CONTROL = Layout(
 def settings(plan: Plan) -> Settings:
     borrowing = [method for method in plan.study.methods if method != BASELINE_METHOD]
     return {"methods": borrowing, **plan.estimation("folds", "repeats", stages="external calibration")}
+
+
+def jobs(plan: Plan) -> Jobs:
+    return [{}] if plan.study.has_external() else []
 
 
 def run(job: Job) -> None:

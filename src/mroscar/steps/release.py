@@ -55,5 +55,7 @@ def run(job: Job) -> None:
         marked = table.assign(data="synthetic") if job.settings["synthetic"] else table
         job.partial(paths[1]).write_text(as_csv(marked), encoding="utf-8-sig")
     job.write("sorted_intervals", sorted_intervals(tables["intervals"]), SORTED_INTERVALS)
-    for name in OPTIONAL_TABLES.keys() - released.keys():  # nothing from an earlier run may linger in release/
+    for name in (
+        TABLES | OPTIONAL_TABLES
+    ).keys() - released.keys():  # nothing from an earlier run may linger in release/
         job.outputs["csv"][0].with_name(f"{name}.csv").unlink(missing_ok=True)

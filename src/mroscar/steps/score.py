@@ -69,7 +69,8 @@ def run(job: Job) -> None:
         job.notes,
     )
     job.count_raw(people["source_file"].value_counts(sort=False).to_dict())
-    borrowed = borrow(settings["listed"], load_external(job, data.features), data.features, options)
+    external = load_external(job, data.features)
+    borrowed = borrow(settings["listed"], external if len(external.outcome) else None, data.features, options)
     fit = fit_trial(settings["listed"], data.trial, borrowed.extend(data.rows), options)
     rows = borrowed.extend(encode_rows(covariates_of(people), data.features))
     design, frames = modifiers_of(data.trial, data.rows, data.features, settings["modifiers"]).design, []

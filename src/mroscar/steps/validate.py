@@ -34,7 +34,7 @@ TRIAL = Layout(
     "A covariate. Only r_oscar sees an external-only one.",
 )
 EXTERNAL = Layout(
-    "Everyone in the external data. Those who lack only the outcome help the imputation.",
+    "Everyone in the external data, if there are any. Those who lack only the outcome help the imputation.",
     _PERSON,
     "A covariate.",
 )
@@ -101,7 +101,7 @@ def run(job: Job) -> None:
     covariates = settings.covariates
     data = prepare(
         samples.trial,
-        samples.external,
+        samples.external_if_any,
         covariates.blocks(),
         covariates.categorical,
         covariates.missing == "indicator",

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from mroscar.base.errors import suggestion
 from mroscar.base.labels import alike, label_key
+from mroscar.base.terms import WITHOUT_EXTERNAL
 from mroscar.study.analysis import Estimation, Inference, MethodName, Report
 from mroscar.study.base import FolderName, Section, Text, WarningKeys, as_list
 from mroscar.study.cohort import DERIVED, ENDPOINT_MONTHS, INSURED, SITE, TRIAL, Exclusions, Growth, Insurance
@@ -68,13 +69,14 @@ class Study(Section):
     name: FolderName
     """Results go to results/<name>/."""
     trial: Trial
-    external: External
+    external: External = Field(default_factory=External.model_construct)
+    """Left out, the study runs on the trial alone."""
     outcome: Outcome
     covariates: Covariates
     methods: Annotated[list[MethodName], BeforeValidator(as_list)] = Field(
         ["racer", "sr_oscar", "mr_oscar", "safe_oscar"], min_length=1
     )
-    """The estimators to run."""
+    """The estimators to run; racer and safe_oscar if there is no `external`."""
     growth: Growth = Growth()
     exclusions: Exclusions = Exclusions()
     insurance: Insurance = Insurance()
@@ -84,6 +86,15 @@ class Study(Section):
     accept_warnings: WarningKeys = []
     """The warnings that you have looked into, each by the key in brackets at its end. The report records them."""
     example: Example | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _methods_for_a_trial_alone(cls, values: Any) -> Any:
+        alone = isinstance(values, dict) and "external" not in values
+        return {"methods": list(WITHOUT_EXTERNAL), **values} if alone else values
+
+    def has_external(self) -> bool:
+        return bool(self.external.table or self.external.sites)
 
     def extracts(self) -> dict[str, Extract]:
         """The raw sources by name, the trial among them."""
@@ -185,6 +196,24 @@ class Study(Section):
             yield f'outcome: "{self.outcome.column}" is measured at baseline; choose wflz_12m or wflz_24m.'
         if self.trial.links and not self.external.sites:
             yield "trial.links: there are no external.sites to link to."
+        yield from self._lacking()
+
+    def _lacking(self) -> Iterator[str]:
+        """What borrowing needs, and what needs borrowing."""
+        if self.has_external():
+            if not self.covariates.shared:
+                yield "covariates.shared: borrowing from `external` needs a covariate that both sources have."
+            return
+        if not self.covariates.names():
+            yield "covariates: list at least one under trial_only."
+        if self.covariates.external_only:
+            yield "covariates.external_only: the study has no `external`. Add it, or move these to trial_only."
+        for method in self.methods:
+            if method not in WITHOUT_EXTERNAL:
+                yield (
+                    f'methods: "{method}" borrows from external data, and the study has no `external`. '
+                    f"Add it, or use {' or '.join(WITHOUT_EXTERNAL)}."
+                )
 
     def _column_key(self, name: str) -> str:
         """The trial file's own name for a column, so that renaming hides nothing."""

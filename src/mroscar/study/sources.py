@@ -47,8 +47,8 @@ class Outcome(Section):
 class Covariates(Section):
     """Baseline variables, by the sources that record them."""
 
-    shared: Texts = Field(min_length=1)
-    """Z: in both sources."""
+    shared: Texts = []
+    """Z: in both sources. Borrowing needs at least one."""
     trial_only: Texts = []
     """U: in the trial alone."""
     external_only: Texts = []
