@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from mroscar.base.doubts import doubts_in
 from mroscar.pipeline.plan import given
 from mroscar.records.ingest import ingest
 from mroscar.study.extracts import Extract
@@ -46,7 +47,7 @@ def read(people, visits, name="here", demographics=None, site=None, **settings):
 
 def warned(notes):
     """Each warning's text, by its key."""
-    return {doubt.key: doubt.text for doubt in map(doubt_in, notes) if doubt.key}
+    return {doubt.key: doubt.text for doubt in doubts_in(notes) if doubt.key}
 
 
 def measured(source, measure):
