@@ -5,6 +5,7 @@ planning:
 
   table: data/nsw/survey.csv # a row for each untreated person, described as in a study file
   outcome: re78 # a number, or 0/1
+  # For a time to an event, outcome is its indicator; add time, horizon, and estimand or event, as in a study file.
   shared: [age, educ, black, hisp, marr, nodegree, re75] # what the trial will record
   external_only: [re74] # what it will not
   categorical: []

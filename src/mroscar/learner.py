@@ -13,7 +13,7 @@ from mroscar.base.arrays import Mask, Vector
 from mroscar.base.doubts import doubts_in
 from mroscar.base.errors import InputError, quoted, suggestion
 from mroscar.base.labels import alike
-from mroscar.base.terms import BASELINE_METHOD, WITHOUT_EXTERNAL
+from mroscar.base.terms import BASELINE_METHOD, WITHOUT_EXTERNAL, timing_problem
 from mroscar.base.threads import one_thread
 from mroscar.estimation.final import held_out_effects
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
@@ -22,6 +22,7 @@ from mroscar.estimation.methods import METHODS, views_of
 from mroscar.estimation.options import Learners, Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
 from mroscar.estimation.stack import Stack
+from mroscar.estimation.timed_samples import with_censoring
 from mroscar.inference import attrition, balance, projection, refits
 from mroscar.inference.benefit import Findings, Search, search_among
 from mroscar.inference.bootstrap import percentile_intervals
@@ -38,8 +39,16 @@ from mroscar.inference.subgroups import Subgroups, subgroups_of
 from mroscar.learners.names import LEARNER_NAMES
 from mroscar.samples.analysis_table import Prepared, prepare
 from mroscar.samples.checks import check_size, masked_notes
-from mroscar.samples.dataframes import Propensity, analysis_table, design_columns, require_columns, without_blanks
+from mroscar.samples.dataframes import (
+    Propensity,
+    analysis_table,
+    design_columns,
+    event_column,
+    require_columns,
+    without_blanks,
+)
 from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY
+from mroscar.samples.follow_up import Horizon
 from mroscar.samples.matrices import Rows, encode_rows
 from mroscar.samples.relabelling import Labels, relabelled, vocabularies
 from mroscar.samples.repeats import repeated_ids
@@ -90,6 +99,13 @@ class _Fit:
         return held_out_effects(fit.finals[self.method], fit.trial, fit.rows, fit.means, fit.folds)
 
 
+class _Unsaid(str):
+    """A default that the caller did not choose."""
+
+
+_HIGHER = _Unsaid("higher")
+
+
 class CATELearner:
     """The conditional average treatment effect in a trial, borrowing from external data.
 
@@ -117,15 +133,26 @@ class CATELearner:
         folds: int = 5,
         repeats: int = 3,
         imputed_in_final: bool = False,
-        better: Literal["higher", "lower"] = "higher",
+        better: str = _HIGHER,
         level: float = 0.95,
         least_worthwhile_effect: float = 0.0,
         labels: Labels | None = None,
         accept_warnings: Sequence[str] = (),
+        time: str | None = None,
+        horizon: float | None = None,
+        estimand: Literal["rmst", "risk"] = "rmst",
+        event: Any = None,
     ) -> None:
         _choice(method, list(METHODS), "method")
         _choice(missing, ["complete_cases", "indicator"], "missing")
         _choice(better, ["higher", "lower"], "better")
+        _choice(estimand, ["rmst", "risk"], "estimand")
+        if horizon is not None and not (isinstance(horizon, int | float | np.number) and 0 < horizon < np.inf):
+            raise InputError(f"horizon must be a positive number, not {horizon!r}.")
+        if problem := timing_problem(outcome, time, horizon, estimand != "rmst" or event is not None):
+            raise InputError(f"{problem.capitalize()}.")
+        self.time, self.horizon, self.estimand, self.event = time, horizon, estimand, event
+        better = "lower" if estimand == "risk" and isinstance(better, _Unsaid) else better
         for name, value, least in (
             ("folds", folds, 2),
             ("repeats", repeats, 1),
@@ -145,13 +172,15 @@ class CATELearner:
         self.categorical, self.missing, self.better, self.level = _names(categorical), missing, better, level
         self._options = Options(folds, repeats, int(random_state), _stage_learners(learners), imputed_in_final)
         self._state: _Fit | None = None
-        roles = Counter([outcome, treatment, *self.shared, *self.trial_only, *self.external_only])
+        roles = Counter(
+            [outcome, treatment, *self.shared, *self.trial_only, *self.external_only, *filter(None, [time])]
+        )
         if repeated := [name for name, count in roles.items() if count > 1]:
             raise InputError(f"A column can be the outcome, the treatment or in one block, once: {quoted(repeated)}.")
         if not all(isinstance(name, str) for name in roles):
             raise InputError("Columns must be named by strings.")
-        if not self.shared and not (self.trial_only and method in WITHOUT_EXTERNAL):
-            raise InputError("`shared` needs at least one covariate. For racer and safe_oscar, `trial_only` will do.")
+        if not self.shared and method not in WITHOUT_EXTERNAL:
+            raise InputError("`shared` needs at least one covariate. Only racer and safe_oscar can do without.")
         for name in self.modifiers or ():
             _choice(name, [*self.shared, *self.trial_only], "A modifier")
         self.labels, self.accept_warnings = vocabularies(labels), _names(accept_warnings)
@@ -168,7 +197,7 @@ class CATELearner:
         notes: list[str] = []
         trial = relabelled(trial, self.labels, "The trial", notes)
         masked = [name for name in self.external_only if name in trial.columns and self.method == "r_oscar"]
-        table = analysis_table(trial, "The trial", self.outcome, self.treatment, [*seen, *masked])
+        table = self._table(trial, "The trial", self.treatment, [*seen, *masked], notes)
         design = design_columns(trial, table["treated"].notna().to_numpy(), self.propensity, self.strata, self.cluster)
         table = with_status(pd.concat([table, design], axis=1), seen if complete else [], TRIAL_REASONS)
         others = None
@@ -180,16 +209,21 @@ class CATELearner:
             if not self.shared:
                 raise InputError("`shared` needs at least one covariate to borrow from the external data.")
             arm = self.treatment if self.treatment in external.columns else None
-            others = analysis_table(external, "The external data", self.outcome, arm, theirs)
+            others = self._table(external, "The external data", arm, theirs, notes)
             others = with_status(others, theirs if complete else [], EXTERNAL_REASONS)
             notes += repeated_ids("external", "The external data", external.drop(columns=theirs))
         if not self.cluster:
             notes += repeated_ids("trial", "The trial", trial.drop(columns=[*seen, *self.strata]))
         apart = {name: alike(vocabulary) for name, vocabulary in self.labels.items()}
-        others = review(table, others, Roles(self.outcome, self.shared, self.categorical, apart, self.cluster), notes)
+        roles = Roles(
+            self.time or self.outcome, self.shared, self.categorical, apart, self.cluster, horizon=self.horizon
+        )
+        others = review(table, others, roles, notes)
         blocks = {TRIAL_ONLY: self.trial_only, SHARED: self.shared, EXTERNAL_ONLY: self.external_only}
         data = prepare(table, others, blocks, self.categorical, not complete, apart)
         check_size(data.trial, self._options.folds)
+        if self._horizon:
+            data, table, others = with_censoring(data, table, others, self._horizon)
         notes += data.notes + masked_notes(data.rows, data.features, methods)
         self.notes_ = [doubt.line() for doubt in doubts_in(notes, self.accept_warnings)]
         tables = {"trial": table, "external": others}
@@ -202,6 +236,17 @@ class CATELearner:
         stages = fit_trial(methods, data.trial, borrowed.extend(data.rows), self._options)
         self._state = _Fit(self.method, self._options, table, data, borrowed, stages)
         return self
+
+    def _table(
+        self, frame: pd.DataFrame, what: str, arm: str | None, names: list[str], notes: list[str]
+    ) -> pd.DataFrame:
+        table = analysis_table(frame, what, self.time or self.outcome, arm, names)
+        labels = [] if self.event is None else np.ravel(self.event).tolist()
+        return table.assign(event=event_column(frame, what, self.outcome, labels, notes)) if self.time else table
+
+    @property
+    def _horizon(self) -> Horizon | None:
+        return Horizon(self.horizon, self.estimand) if self.horizon else None
 
     @property
     def _fit(self) -> _Fit:
@@ -378,7 +423,9 @@ class CATELearner:
     @_on_one_thread
     def complete_cases(self) -> pd.DataFrame:
         """racer's average effect with and without the people who lack a covariate."""
-        return everyone_and_complete_cases(self._fit.table, self._fit.data.features, self._fit.options, self.level)
+        return everyone_and_complete_cases(
+            self._fit.table, self._fit.data.features, self._fit.options, self.level, self._horizon
+        )
 
     def attrition(self) -> pd.DataFrame:
         """Missing outcomes by arm."""

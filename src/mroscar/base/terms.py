@@ -4,3 +4,16 @@ BASELINE_METHOD = "racer"
 WITHOUT_EXTERNAL = (BASELINE_METHOD, "safe_oscar")
 """The methods that can run on the trial alone."""
 GROUPS = ("treated", "control", "trial", "external")
+
+
+def timing_problem(indicator: str, time: str | None, horizon: float | None, has_estimand: bool) -> str | None:
+    """What is wrong with the settings of a time to an event, for the study file and for Python alike."""
+    if time is None:
+        return (
+            "horizon and estimand go with time, the column of the time to the event"
+            if horizon or has_estimand
+            else None
+        )
+    if horizon is None:
+        return "a time to an event needs a horizon, in the units of the times"
+    return "time and the event indicator must be different columns" if time == indicator else None

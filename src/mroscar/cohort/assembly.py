@@ -94,6 +94,7 @@ def assemble(
         settings.kept_apart,
         settings.trial.cluster,
         same_ids=bool(settings.trial.id and settings.external.id and settings.external_table),
+        horizon=settings.horizon,
     )
     external = review(trial, external, roles, notes)
     notes += unread_id_warnings("trial", settings.trial_table, settings.trial, trial)
@@ -109,6 +110,7 @@ def _selected(sources: Sequence[pd.DataFrame], outcome: str, covariates: Sequenc
         "status",
         "treated",
         "outcome",
+        "event",
         "stratum",
         "cluster",
         "propensity",

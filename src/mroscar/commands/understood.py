@@ -17,7 +17,12 @@ _MOST_LEVELS = 8
 
 def understood(study: Study, samples: Samples) -> Iterator[str]:
     covariates = study.covariates
-    roles = Roles(study.outcome.column, covariates.shared, covariates.categorical, study.sample_settings().kept_apart)
+    roles = Roles(
+        study.outcome.time or study.outcome.column,
+        covariates.shared,
+        covariates.categorical,
+        study.sample_settings().kept_apart,
+    )
     role_of = {name: block for block, names in covariates.blocks().items() for name in names}
     for name, people in (("trial", samples.trial), ("external", samples.external)):
         if people is None or people.empty:
@@ -47,6 +52,8 @@ def _flow(people: pd.DataFrame) -> list[list[str]]:
     steps = {"rows read": groups["all"]}
     for status in people["status"].cat.remove_unused_categories().cat.categories:
         steps[status if status == ANALYSED else f"left out: {status}"] = people["status"] == status
+    if "event" in people:
+        steps["analysed, with the event"] = (people["status"] == ANALYSED) & (people["event"] == 1)
     counts = [[step, *(f"{(own & group).sum():,}" for group in groups.values())] for step, own in steps.items()]
     return [["people", *groups], *counts]
 

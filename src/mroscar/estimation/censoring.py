@@ -72,7 +72,10 @@ def uncensor(time: Vector, event: Mask, x: Matrix, horizon: Horizon, most_times:
     x = _candidates(x)
     x = x[:, sorted({*predictors(x, events), *predictors(x, losses)})]
     failing, leaving = _hazard(x, events), _hazard(x, losses)
-    log_g, floor = np.append(0, leaving.log_staying.cumsum()), np.minimum(np.append(0, leaving.overall), np.log(_LEAST_UNCENSORED))
+    log_g, floor = (
+        np.append(0, leaving.log_staying.cumsum()),
+        np.minimum(np.append(0, leaving.overall), np.log(_LEAST_UNCENSORED)),
+    )
 
     def uncensored_before(at: int) -> Vector:
         return np.asarray(np.exp(np.maximum(leaving.relative * log_g[at], floor[at])))
@@ -82,6 +85,8 @@ def uncensor(time: Vector, event: Mask, x: Matrix, horizon: Horizon, most_times:
     after = chance = uncensored_before(len(times))
     for at in reversed(range(len(times))):  # q is Q(times[at])
         before = uncensored_before(at) if leaving.log_staying[at] else after
-        outcome += (step == at) * np.where(failed, if_event[at], q) / before - (step > at) * q * (1 / after - 1 / before)
+        outcome += (step == at) * np.where(failed, if_event[at], q) / before - (step > at) * q * (
+            1 / after - 1 / before
+        )
         q, after = if_event[at] + (q - if_event[at]) * np.exp(failing.relative * failing.log_staying[at]), before
     return Uncensored(outcome, chance)

@@ -9,7 +9,7 @@ from mroscar.base.arrays import Mask, Matrix, Vector
 from mroscar.base.seeds import stream
 from mroscar.estimation.arm_models import ArmModels, ByArm, Joint, interactions, refine
 from mroscar.estimation.convex import convex_weights
-from mroscar.estimation.methods import METHODS, Calibration
+from mroscar.estimation.methods import METHODS, SEEN, Calibration
 from mroscar.estimation.offsets import Guard, Slopes, as_given, fit_slopes, guard_of
 from mroscar.estimation.options import Options
 from mroscar.learners.any_learner import Model, fit_model
@@ -59,6 +59,8 @@ def fit_fold(
     chosen = [METHODS[name] for name in methods]
     parts = [part for method in chosen for part in method.calibrations]
     guard = guard_of(rows) if any(part.clipped for part in parts) else Guard({}, {})
+    if not (trial.time is None and rows.matrix(SEEN).size) and not np.ptp(rows.matrix(list(rows.blocks)), axis=0).any():
+        training = np.ones(len(trial), bool)  # with no covariate, one baseline for all gives the plain estimate exactly
     rows, own = rows.take(training), trial.take(training)
     clipped, treated, units = guard.clip(rows), own.treated, trial.units[training]
     with_slopes = {part.views for part in parts if part.offset == "fitted"}

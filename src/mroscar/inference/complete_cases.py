@@ -11,14 +11,16 @@ from mroscar.estimation.fitting import cross_fit
 from mroscar.estimation.held_out import held_out
 from mroscar.estimation.options import Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
+from mroscar.estimation.timed_samples import uncensored_trial
 from mroscar.inference.attrition import sample_with_gaps
 from mroscar.inference.regression import Estimate, mean
 from mroscar.samples.checks import check_size
 from mroscar.samples.encoding import SHARED, TRIAL_ONLY, Feature, by_variable, in_block
+from mroscar.samples.follow_up import Horizon
 
 
 def everyone_and_complete_cases(
-    table: pd.DataFrame, features: Sequence[Feature], options: Options, level: float
+    table: pd.DataFrame, features: Sequence[Feature], options: Options, level: float, horizon: Horizon | None = None
 ) -> pd.DataFrame:
     """racer's average effect among all who have an arm and an outcome, and among those with every covariate too.
 
@@ -33,7 +35,9 @@ def everyone_and_complete_cases(
     found = []
     for name, (people, known) in samples.items() if len(complete) < len(everyone) else ():
         try:
-            trial, rows = sample_with_gaps(people, known)
+            trial, rows = sample_with_gaps(
+                uncensored_trial(people, known, horizon) if horizon and len(people) else people, known
+            )
             check_size(trial, options.folds)
         except InputError:
             continue

@@ -82,5 +82,5 @@ class Plan:
             **study.report.model_dump(include={"labels", "order", "synthetic"}),
             "level": study.inference.level,
             "primary": study.primary(),
-            "outcome": study.outcome.model_dump(),
+            "outcome": study.outcome.wording(),
         }

@@ -1,6 +1,5 @@
 """A table with a row a person: its identifier, arm, outcome, design and covariates."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,26 +10,20 @@ import pandas as pd
 
 from mroscar.base.arrays import Vector
 from mroscar.base.doubts import warning
-from mroscar.base.errors import Faults, InputError, quoted
+from mroscar.base.errors import Faults, quoted
 from mroscar.base.labels import ANY_OTHER, label_key
 from mroscar.records.frames import origin, stack
 from mroscar.records.joins import check_columns, check_strata_together, givers, joined, rows_of_people
+from mroscar.records.outcomes import events, outcomes
 from mroscar.samples.strata import joint_labels
 from mroscar.study.files import JoinedTables, TableFiles
 from mroscar.study.sources import Treatment
 from mroscar.study.variables import Variables
-from mroscar.tables.categories import covariate, harmonized, identifiers, is_numeric, labels_found, translate
+from mroscar.tables.categories import covariate, harmonized, identifiers, labels_found, translate
 from mroscar.tables.cells import RawTable
-from mroscar.tables.header import header_key
 from mroscar.tables.numbers import numbers
 from mroscar.tables.reading import read_table
 from mroscar.tables.rows import one_row_each
-
-_FEW_VALUES = 6
-_TIME_TO_EVENT = "For a time to an event, set outcome.time to this column and outcome.column to the event indicator."
-_NAME_OF_A_TIME = re.compile(r"time|surv|\b(?:days|weeks|months|years|duration|follow ?up|tte|os|pfs|dfs|rfs)\b")
-_CENSORING = r"(?:\w+ )?(?:cnsr|cens|censor|censored|censoring)"
-_EVENT = r"(?:(?:os|pfs|dfs|rfs|vital|death|event) ?)?(?:status|event)|fustat|death|dead|died|delta"
 
 
 def read_people(
@@ -122,7 +115,8 @@ def type_people(file: RawTable, variables: Variables, faults: Faults) -> pd.Data
     put("id", variables.id, identifiers)
     if variables.treatment:
         put("treated", variables.treatment.column, partial(_arms, treatment=variables.treatment))
-    put("outcome", variables.outcome, partial(_outcome, event=variables.event))
+    put("outcome", variables.outcome, numbers if variables.indicator else partial(outcomes, event=variables.event))
+    put("event", variables.indicator, partial(events, event=variables.event))
     put("cluster", variables.cluster, _groups)
     put("propensity", variables.propensity, numbers)
     if variables.strata and set(variables.strata) <= set(file.columns):
@@ -163,42 +157,6 @@ def _arms(file: RawTable, name: str, treatment: Treatment) -> Vector:
             f"two arms of several, pick their rows with the table's where: {{{cells.name}: [one arm, the other]}}.",
         )
     return np.where(arms.isna(), np.nan, arms == "treated")
-
-
-def _outcome(file: RawTable, name: str, event: list[str]) -> Vector:
-    cells = file.columns[name]
-    if not event:
-        censored = cells.texts.str.fullmatch(r"[\d.,]+ ?\+").any()  # as R prints them
-        advice = f" {_TIME_TO_EVENT}" if censored else " For a binary outcome held as text, set outcome.event."
-        values = numbers(file, name, advice)
-        file.notes.extend(_time_to_event_doubts(file, name, values))
-        return values
-    vocabulary = {"event": event, "other": ["*"]}
-    labels = translate(cells, vocabulary, "")
-    others = cells.take(np.asarray(labels == "other")).texts.map(label_key).nunique()
-    if others > _FEW_VALUES and is_numeric(file, name):
-        raise InputError(f"{cells.where}: holds many numbers, but outcome.event names a label in it. {_TIME_TO_EVENT}")
-    if others > 1 or not (labels == "event").any():
-        raise InputError(
-            f"{cells.where}: a binary outcome needs the event ({quoted(event)}) and one other label, but it holds "
-            f"{labels_found(cells, cells.texts != '')}. Change outcome.event, or list some under missing_values."
-        )
-    return np.where(labels.isna(), np.nan, labels == "event")
-
-
-def _time_to_event_doubts(file: RawTable, name: str, values: Vector) -> list[str]:
-    """Times with an unread indicator beside them: one of censoring, or of the event if their own name says time."""
-    cells, read = file.columns[name], {header_key(cells.name) for cells in file.columns.values()}
-    timed = any(_NAME_OF_A_TIME.search(header_key(text)) for text in (name, cells.name))
-    pattern = f"{_CENSORING}|{_EVENT}" if timed else _CENSORING
-    beside = [own for own in file.header if header_key(own) not in read and re.fullmatch(pattern, header_key(own))]
-    if not beside or (values < 0).any() or len(cells.texts) <= _FEW_VALUES:
-        return []
-    text = (
-        f'{cells.where}: looks like a time to an event, and "{beside[0].strip()}" is not read, so censored times would '
-        f"count as events. {_TIME_TO_EVENT}"
-    )
-    return [warning("time_to_event", name, text)]
 
 
 def _groups(file: RawTable, *names: str) -> pd.Categorical:

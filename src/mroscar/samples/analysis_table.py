@@ -2,10 +2,11 @@
 
 An analysis table has a row a person, with `status`, `complete`, `treated`, `outcome` and a column `x_<name>` for
 each covariate. The trial's also has `propensity`, `stratum` and `cluster`, each missing throughout if unused.
+For a time to an event, both have `time` and `event`.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -38,7 +39,7 @@ def trial_sample(people: pd.DataFrame, features: Sequence[Feature]) -> tuple[Tri
     propensity, stratum, cluster = (
         people[name] if people[name].notna().any() else None for name in ("propensity", "stratum", "cluster")
     )
-    return make_trial(
+    trial, rows = make_trial(
         encode_rows(covariates_of(people), features),
         people["outcome"].to_numpy(float),
         people["treated"].to_numpy() == 1,
@@ -46,6 +47,10 @@ def trial_sample(people: pd.DataFrame, features: Sequence[Feature]) -> tuple[Tri
         stratum,
         cluster,
     )
+    if "time" in people:
+        time, event = (people[name].to_numpy(float)[trial.place] for name in ("time", "event"))
+        trial = replace(trial, time=time, event=event == 1)
+    return trial, rows
 
 
 def external_sample(table: pd.DataFrame, features: Sequence[Feature]) -> External:

@@ -8,6 +8,9 @@ import pandas as pd
 
 from mroscar.base.arrays import Vector
 from mroscar.base.errors import Faults, InputError, name_labels_in, name_rows, suggestion
+from mroscar.base.labels import label_key
+from mroscar.samples.encoding import is_number, spelled
+from mroscar.samples.follow_up import indicator, third_status
 from mroscar.samples.strata import joint_labels
 
 Propensity = float | str | Mapping[object, float] | None
@@ -65,6 +68,23 @@ def analysis_table(
         "treated": _arms(frame[treatment], what) if treatment else 0.0,
     }
     return pd.concat([table, pd.DataFrame(roles, table.index)], axis=1)
+
+
+def event_column(frame: pd.DataFrame, what: str, name: str, event: Sequence[object], notes: list[str]) -> Vector:
+    """1 where a time ended in the event, and 0 where it was censored."""
+    require_columns(frame, [name], what)
+    column, where = without_blanks(frame[[name]])[name], f'{what}, column "{name}"'
+    if not event:
+        if not is_number(column):
+            raise InputError(f"{where}: holds labels. Name those that count as the event with `event`.")
+        return indicator(_numbers(column.astype(object), what), name, where)
+    labels = column.map(lambda value: label_key(spelled(value)), na_action="ignore")
+    counts = labels.isin([label_key(spelled(label)) for label in event])
+    if not counts.any():
+        raise InputError(f"{where}: no one has the event. It holds {name_labels_in(labels.dropna())}.")
+    if (others := labels[~counts].dropna()).nunique() > 1:
+        notes.append(third_status(name, where, name_labels_in(labels.dropna(), others)))
+    return np.where(column.isna(), np.nan, counts)
 
 
 def design_columns(

@@ -58,6 +58,9 @@ class Trial:
     propensity: Vector
     stratum: Codes
     cluster: Codes | None = None
+    time: Vector | None = None
+    event: Mask | None = None
+    """For a time to an event, what was observed. The outcome is then one that allows for censoring."""
 
     def __len__(self) -> int:
         return len(self.place)

@@ -12,6 +12,7 @@ from mroscar.base.labels import merged_by_case
 from mroscar.samples.agreement import disagreements
 from mroscar.samples.checks import FEWEST_EXTERNAL
 from mroscar.samples.encoding import spelled
+from mroscar.samples.follow_up import follow_up_doubts
 from mroscar.samples.odd_values import codes_as_quantities, missing_codes, totals_rows
 from mroscar.samples.participants import participants_in
 from mroscar.samples.repeats import repeated_rows
@@ -26,6 +27,9 @@ _HEAVY = {("trial", NO_COVARIATE): 0.2, ("trial", NO_OUTCOME): 1 / 3, ("external
 def review(trial_table: pd.DataFrame, external_table: _Table, roles: Roles, notes: list[str]) -> _Table:
     """Add the doubts to `notes`, and return the external table with the participants in it set aside."""
     trial: Source = Source("trial", trial_table, roles)
+    if roles.horizon:
+        others = None if external_table is None or external_table.empty else Source("external", external_table, roles)
+        notes += follow_up_doubts(trial, others, roles.horizon)
     notes += _own_doubts(trial)
     if external_table is None or external_table.empty:
         return external_table

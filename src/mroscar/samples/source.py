@@ -28,6 +28,8 @@ class Roles:
     cluster: str | None = None
     same_ids: bool = False
     """Both tables have ids of their own, so one in common may be one person."""
+    horizon: float | None = None
+    """With one, the outcome is a time."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Source:
 
     def files(self, chosen: Mask | None = None) -> str:
         if "source_file" not in self.people:
-            return "The trial" if self.name == "trial" else "The external data"
+            return "The external data" if self.name == "external" else f"The {self.name}"
         files = list(self.people["source_file"][slice(None) if chosen is None else chosen].unique())
         return ", ".join(files[:_MOST_FILES_NAMED]) + " and others" * (len(files) > _MOST_FILES_NAMED)
 

@@ -17,6 +17,8 @@ EXTERNAL_REASONS = [NO_ARM, NO_COVARIATE, IN_TRIAL, NO_OUTCOME]
 
 def with_status(people: pd.DataFrame, needed: Sequence[str], reasons: Sequence[str]) -> pd.DataFrame:
     """Add `complete`, for having every needed covariate, and `status`, the first reason that applies."""
+    if "event" in people:  # a time says nothing without its indicator
+        people = people.assign(outcome=people["outcome"].mask(people["event"].isna()))
     complete = people[[f"x_{name}" for name in needed]].notna().to_numpy().all(axis=1)
     applies = {
         NO_ARM: people["treated"].isna(),

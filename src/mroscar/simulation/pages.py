@@ -10,7 +10,7 @@ from mroscar.inference.projection import POST_LASSO_WARNING
 from mroscar.report.html import render_page
 from mroscar.report.page_tables import Table
 from mroscar.report.wording import method_label, number
-from mroscar.study.designs import HELD_OUT, PlantedDesign, design_of
+from mroscar.study.designs import HELD_OUT, PlantedDesign, TimedDesign, design_of
 
 _STUDIES = {
     "v_effect": "The effect of V",
@@ -18,7 +18,13 @@ _STUDIES = {
     "mismatch": "The mismatch fractions",
     "r2": "The predictability of V",
 }
-_FAMILIES = {"paper": "The paper's design", "greenlight": "Greenlight-like", "planted": "Planted", "curved": "Curved"}
+_FAMILIES = {
+    "paper": "The paper's design",
+    "greenlight": "Greenlight-like",
+    "planted": "Planted",
+    "timed": "A time to an event",
+    "curved": "Curved",
+}
 _TRAITS = {
     "corrupted": "misleading external data",
     "constant": "constant effect",
@@ -69,6 +75,7 @@ def setting_label(key: str) -> str:
                 f"{design.external} external data" * (design.external != "helpful"),
             ],
         )
+    traits += [design.estimand] if isinstance(design, TimedDesign) else []
     return ", ".join([_FAMILIES[key.split(",")[0]], f"n = {design.size}", *traits])
 
 

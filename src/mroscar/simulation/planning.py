@@ -1,5 +1,6 @@
 """Planning a trial: what precision and power to expect, with and without borrowing, from an EHR table alone."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,21 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mroscar.base.arrays import Vector
+from mroscar.base.arrays import Matrix, Vector
 from mroscar.base.errors import InputError
 from mroscar.base.seeds import stream
 from mroscar.base.terms import BASELINE_METHOD
 from mroscar.base.threads import one_thread
 from mroscar.estimation.fitting import borrow, fit_trial
 from mroscar.estimation.options import Learners, Options
+from mroscar.estimation.timed_samples import uncensored
 from mroscar.inference.heterogeneity import heterogeneity_test
 from mroscar.inference.projection import modifiers_of, project
 from mroscar.inference.regression import mean
 from mroscar.learners.any_learner import fit_probability
+from mroscar.samples.analysis_table import covariates_of
 from mroscar.samples.checks import check_no_copies, check_size
-from mroscar.samples.dataframes import analysis_table
-from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, Feature, by_variable, in_block, learn_features
+from mroscar.samples.dataframes import analysis_table, event_column
+from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, Feature, by_variable, encode, in_block, learn_features
+from mroscar.samples.follow_up import Horizon, follow_up_doubts
 from mroscar.samples.matrices import Rows, encode_rows, make_external, make_trial
+from mroscar.samples.source import Roles, Source
+from mroscar.samples.statuses import ANALYSED
 from mroscar.study.parsing import parse
 from mroscar.study.scenarios import METRICS, Scenarios
 
@@ -45,9 +51,14 @@ def plan_trial(
     estimation = {"seed": random_state, **settings.pop("estimation", {})}
     values = {"outcome": outcome, "shared": shared, "effect": effect, "estimation": estimation, **settings}
     scenarios = parse(Scenarios, values, "plan_trial")
-    people = analysis_table(table, "The table", outcome, None, [*scenarios.shared, *scenarios.external_only])
+    names = [*scenarios.shared, *scenarios.external_only]
+    people, notes = analysis_table(table, "The table", scenarios.time or outcome, None, names), list[str]()
+    if scenarios.time:
+        people["event"] = event_column(table, "The table", outcome, scenarios.event, notes)
     with one_thread():
-        pool = make_pool(people, scenarios)
+        pool = make_pool(people, scenarios, notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
         return summarize(pd.concat(simulate_trials(pool, scenarios, size) for size in scenarios.sizes))
 
 
@@ -65,10 +76,10 @@ class Pool:
     complete_share: float
 
 
-def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
+def make_pool(people: pd.DataFrame, scenarios: Scenarios, notes: list[str]) -> Pool:
     """`people` is an analysis table. Those with anything missing are left out."""
     names, everyone = [*scenarios.shared, *scenarios.external_only], len(people)
-    people = people[["outcome", *sorted(f"x_{name}" for name in names)]].dropna()
+    people = people.dropna(subset=["outcome", *(f"x_{name}" for name in names), *["event"] * bool(scenarios.time)])
     if len(people) < (needed := _FEWEST_PER_PARTICIPANT * max(scenarios.sizes)):
         raise InputError(
             f"Too few people: a trial of {max(scenarios.sizes):,} needs a table of at least {needed:,} with "
@@ -76,16 +87,15 @@ def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
         )
     settings = scenarios.estimation.model_dump()
     options = Options(learners=Learners(**settings.pop("learners")), **settings)
-    covariates, outcome = (
-        people.iloc[:, 1:].rename(columns=lambda name: name[2:]),
-        people["outcome"].to_numpy(float),
-    )
+    covariates, outcome = covariates_of(people)[sorted(names)], people["outcome"].to_numpy(float)
     if np.ptp(outcome) == 0:
         raise InputError(f'The outcome "{scenarios.outcome}" is the same for everyone.')
     numeric = covariates.select_dtypes(["number", "bool"])
     check_no_copies(numeric.to_numpy(float), list(numeric), outcome=outcome)
     blocks = {SHARED: scenarios.shared, EXTERNAL_ONLY: scenarios.external_only}
     features = learn_features(covariates, covariates, blocks, scenarios.categorical)
+    if scenarios.horizon:
+        outcome = _uncensored(people, encode(covariates, features), scenarios, notes)
     aside, rest = np.array_split(stream(options.seed, "halves").permutation(len(people)), 2)
     external = make_external(covariates.iloc[rest], features, outcome[rest], np.zeros(len(rest), bool))
     rows = borrow([scenarios.method], external, features, options).extend(encode_rows(covariates.iloc[aside], features))
@@ -99,6 +109,17 @@ def make_pool(people: pd.DataFrame, scenarios: Scenarios) -> Pool:
         rng = stream(options.seed, "risk")
         risk = fit_probability("lasso", external.shared, external.outcome, rest, rng).predict(rows.blocks[SHARED])
     return Pool(features, rows, outcome[aside], modifier, options, risk, round(len(people) / everyone, 2))
+
+
+def _uncensored(people: pd.DataFrame, x: Matrix, scenarios: Scenarios, notes: list[str]) -> Vector:
+    """The planned trial is censored as the table is."""
+    assert scenarios.time and scenarios.horizon
+    people = people.assign(time=people["outcome"], treated=0.0, status=ANALYSED)
+    notes += follow_up_doubts(Source("table", people, Roles(scenarios.time, ())), None, scenarios.horizon)
+    outcome = uncensored(people, x, Horizon(scenarios.horizon, scenarios.estimand))["outcome"].to_numpy()
+    if not 0 < outcome.mean() + scenarios.effect < (most := scenarios.horizon if scenarios.estimand == "rmst" else 1):
+        raise InputError(f"The effect would put the treated arm's {scenarios.estimand} outside 0 to {most:g}.")
+    return np.asarray(outcome)
 
 
 def true_effects(modifier: Vector, pattern: str, effect: float) -> Vector:

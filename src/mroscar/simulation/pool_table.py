@@ -12,7 +12,13 @@ from mroscar.study.variables import Variables
 
 def read_planning_table(table: TableFiles, scenarios: Scenarios, notes: list[str]) -> pd.DataFrame:
     names, faults = [*scenarios.shared, *scenarios.external_only], Faults()
-    variables = Variables(outcome=scenarios.outcome, covariates=names, categorical=scenarios.categorical)
+    variables = Variables(
+        outcome=scenarios.time or scenarios.outcome,
+        indicator=scenarios.time and scenarios.outcome,
+        event=scenarios.event,
+        covariates=names,
+        categorical=scenarios.categorical,
+    )
     people = read_people(table, variables, faults, notes)
     check_schema(people, variables, faults)
     faults.raise_any()

@@ -1,15 +1,17 @@
 """One simulated study, and the methods fitted to it."""
 
-from mroscar.samples.follow_up import Horizon
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from mroscar.base.arrays import Matrix
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
 from mroscar.estimation.options import Learners, Options
-from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY, Feature, learn_features
+from mroscar.estimation.timed_samples import uncensored
+from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY, Feature, encode, in_block, learn_features
+from mroscar.samples.follow_up import Horizon
 from mroscar.samples.matrices import External, encode_rows, make_external, make_trial
 
 PROPENSITY = 0.5
@@ -56,11 +58,20 @@ class Fitted:
     options: Options
 
 
+def _uncensored(table: pd.DataFrame, x: Matrix, horizon: Horizon) -> pd.DataFrame:
+    return table.assign(y=uncensored(table.assign(event=table["y"], treated=table["a"]), x, horizon)["outcome"])
+
+
 def fit_methods(study: SimulatedStudy, methods: Sequence[str], options: Options) -> Fitted:
     """All on the same data and folds, so that their results are paired."""
     options = replace(options, learners=study.learners or options.learners)
     people, others = study.trial, study.external
     features = learn_features(people, others, study.blocks)
+    if study.horizon:
+        people, others = (
+            _uncensored(table, encode(table, in_block(features, *blocks)), study.horizon)
+            for table, blocks in ((people, (TRIAL_ONLY, SHARED)), (others, (SHARED, EXTERNAL_ONLY)))
+        )
     trial, rows = make_trial(
         encode_rows(people, features),
         people["y"].to_numpy(float),

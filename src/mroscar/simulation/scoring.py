@@ -24,8 +24,9 @@ from mroscar.simulation.greenlight import greenlight_study
 from mroscar.simulation.paper import paper_study
 from mroscar.simulation.planted import planted_study
 from mroscar.simulation.replicate import Fitted, SimulatedStudy, fit_methods
+from mroscar.simulation.timed import timed_study
 from mroscar.simulation.truths import Truths
-from mroscar.study.designs import CurvedDesign, GreenlightDesign, PaperDesign, PlantedDesign, design_of
+from mroscar.study.designs import CurvedDesign, GreenlightDesign, PaperDesign, PlantedDesign, TimedDesign, design_of
 
 Score = tuple[str, str, float]
 """The method, the metric and its value."""
@@ -35,6 +36,7 @@ _GENERATORS: dict[type, Callable[..., SimulatedStudy]] = {
     PaperDesign: paper_study,
     GreenlightDesign: greenlight_study,
     CurvedDesign: curved_study,
+    TimedDesign: timed_study,
     PlantedDesign: planted_study,
 }
 
@@ -104,6 +106,7 @@ def coverage(study: SimulatedStudy, fitted: Fitted) -> Iterator[Score]:
         psi = final.pseudo_outcomes.mean(axis=0)
         ate, fit = mean(psi, trial.cluster, LEVEL), projection.project(chosen, trial, rows, psi)
         yield method, "ate", float(ate.lower <= average <= ate.upper)
+        yield from ((method, "ate_error", ate.estimate - average), (method, "ate_se", ate.se))
         for name, table, truth in (
             ("subgroups", subgroups.effects(trial, psi, LEVEL), subgroup_truths),
             ("coefficients", fit.regression.table(LEVEL), slopes),

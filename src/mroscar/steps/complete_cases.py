@@ -16,14 +16,20 @@ SAMPLES = Layout(
 
 
 def settings(plan: Plan) -> Settings:
-    return {"level": plan.study.inference.level, **plan.estimation("folds", "repeats", stages="calibration")}
+    outcome = plan.study.outcome
+    timed = {"horizon": [outcome.horizon, outcome.estimand]} if outcome.time else {}
+    return {"level": plan.study.inference.level, **timed, **plan.estimation("folds", "repeats", stages="calibration")}
 
 
 def run(job: Job) -> None:
     from mroscar.inference.complete_cases import everyone_and_complete_cases
     from mroscar.pipeline.loading import load_trial, options_of
+    from mroscar.samples.follow_up import Horizon
 
     data, options = load_trial(job), options_of(job.settings)
+    horizon = Horizon(*job.settings["horizon"]) if "horizon" in job.settings else None
     job.write(
-        "samples", everyone_and_complete_cases(data.table, data.features, options, job.settings["level"]), SAMPLES
+        "samples",
+        everyone_and_complete_cases(data.table, data.features, options, job.settings["level"], horizon),
+        SAMPLES,
     )

@@ -17,10 +17,12 @@ def jobs(plan: Plan) -> Jobs:
 def run(job: Job) -> None:
     from mroscar.examples.extracts import greenlight_tables
     from mroscar.examples.nsw import nsw_tables
+    from mroscar.examples.pbc import pbc_tables
     from mroscar.examples.writing import write_text_table
 
     name, scale, trial_scale, seed = (job.settings[key] for key in ("name", "scale", "trial_scale", "seed"))
-    for file, table in nsw_tables() if name == "nsw" else greenlight_tables(scale, trial_scale, seed):
+    real = {"nsw": nsw_tables, "pbc": pbc_tables}
+    for file, table in real[name]() if name in real else greenlight_tables(scale, trial_scale, seed):
         path = next(path for path in job.outputs["files"] if path.parts[-len(Path(file).parts) :] == Path(file).parts)
         write_text_table(job.partial(path), table, "|" if path.suffix == ".txt" else ",")
         job.log.append(f"wrote {path}: {len(table):,} rows")

@@ -35,4 +35,4 @@ def run(job: Job) -> None:
 
     scenarios = Scenarios(**job.settings["scenarios"])
     people = read_planning_table(TableFiles(**job.settings["table"]), scenarios, job.notes)
-    job.write("trials", simulate_trials(make_pool(people, scenarios), scenarios, scenarios.sizes[0]), TRIALS)
+    job.write("trials", simulate_trials(make_pool(people, scenarios, job.notes), scenarios, scenarios.sizes[0]), TRIALS)

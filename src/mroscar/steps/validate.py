@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from mroscar.base.errors import Faults
@@ -22,6 +22,12 @@ _PERSON = {
     "complete": "Has every covariate that is needed.",
     "treated": "1 for the treated arm, 0 for control.",
     "outcome": "The outcome.",
+}
+_TIMED = {
+    "outcome": "Y*, whose mean is that of the time cut at the horizon, or of the event by then, without censoring.",
+    "time": "The time to the event or to censoring.",
+    "event": "1 if it ended in the event.",
+    "uncensored": "The modelled chance of staying uncensored to the horizon.",
 }
 TRIAL = Layout(
     "Everyone in the trial.",
@@ -62,7 +68,7 @@ def settings(plan: Plan) -> Settings:
     own = plan.study.sample_settings()
     return {
         **own.model_dump(include={"outcome", "propensity"}),
-        **own.model_dump(include={"trial", "external", "kept_apart"}, exclude_defaults=True),
+        **own.model_dump(include={"trial", "external", "kept_apart", "horizon", "estimand"}, exclude_defaults=True),
         "trial_table": given(own.trial_table),
         "external_table": given(own.external_table),
         "covariates": own.covariates.model_dump(exclude={"after_randomization"}),
@@ -92,7 +98,9 @@ def run(job: Job) -> None:
     import pandas as pd
 
     from mroscar.cohort.assembly import assemble, flow
+    from mroscar.estimation.timed_samples import with_censoring
     from mroscar.samples.analysis_table import prepare
+    from mroscar.samples.follow_up import Horizon
 
     settings = SampleSettings(**job.settings)
     samples = assemble(settings, next(iter(_sources(job, "trial")), None), _sources(job, "site"), Faults())
@@ -108,7 +116,13 @@ def run(job: Job) -> None:
         settings.kept_apart,
     )
     job.notes += samples.notes + data.notes
-    job.write("trial", samples.trial, TRIAL)
-    job.write("external", samples.external, EXTERNAL)
+    trial, external, timed = samples.trial, samples.external_if_any, _TIMED if settings.horizon else {}
+    if settings.horizon:
+        _, trial, external = with_censoring(data, trial, external, Horizon(settings.horizon, settings.estimand))
+    job.write("trial", trial, replace(TRIAL, columns={**TRIAL.columns, **timed}))
+    if external is None:
+        job.write("external", samples.external, EXTERNAL)
+    else:
+        job.write("external", external, replace(EXTERNAL, columns={**EXTERNAL.columns, **timed}))
     job.write("flow", flow(samples), FLOW)
     job.write("features", pd.DataFrame(map(asdict, data.features)).astype({"level": "str", "fill": float}), FEATURES)

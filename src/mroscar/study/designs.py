@@ -69,6 +69,9 @@ class TimedDesign(Design):
     constant: bool = False
     """The effect is zero for everyone."""
 
+    def constant_effect(self) -> bool:
+        return self.constant
+
 
 Population = Literal["nmes", "rwm", "exam", "k401k", "nafld", "loans", "nlswork", "yrbss"]
 Pattern = Literal["constant", "linear", "subgroup", "risk"]

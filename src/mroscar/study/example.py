@@ -15,6 +15,7 @@ FILES = {
         *("site_c/children.csv", "site_c/visits.csv"),
         *("truth/effects.csv", "truth/errors.csv"),
     ],
+    "pbc": ["trial.csv", "followed.csv"],
     "nsw": ["trial.csv", "survey.csv"],
 }
 
@@ -22,7 +23,7 @@ FILES = {
 class Example(Section):
     """Input files that the workflow writes itself."""
 
-    name: Literal["greenlight", "nsw"]
+    name: Literal["greenlight", "nsw", "pbc"]
     """Which example."""
     folder: Text
     """Where its files go."""

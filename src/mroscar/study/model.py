@@ -72,7 +72,7 @@ class Study(Section):
     external: External = Field(default_factory=External.model_construct)
     """Left out, the study runs on the trial alone."""
     outcome: Outcome
-    covariates: Covariates
+    covariates: Covariates = Covariates()
     methods: Annotated[list[MethodName], BeforeValidator(as_list)] = Field(
         ["racer", "sr_oscar", "mr_oscar", "safe_oscar"], min_length=1
     )
@@ -119,7 +119,9 @@ class Study(Section):
             external=self.variables(False),
             trial_table=trial.table,
             external_table=self.external.table,
-            outcome=self.outcome.column,
+            outcome=self.outcome.time or self.outcome.column,
+            horizon=self.outcome.horizon,
+            estimand=self.outcome.estimand,
             covariates=self.covariates,
             propensity=None if isinstance(trial.propensity, str) else trial.propensity,
             kept_apart=self._kept_apart(),
@@ -148,7 +150,8 @@ class Study(Section):
         return Variables(
             id=sample.id if sample.table else "id",
             treatment=sample.treatment,
-            outcome=None if self.outcome.column in derived else self.outcome.column,
+            outcome=None if self.outcome.column in derived else self.outcome.time or self.outcome.column,
+            indicator=self.outcome.time and self.outcome.column,
             event=self.outcome.event,
             covariates=read,
             masked=masked,
@@ -169,7 +172,7 @@ class Study(Section):
             for name, count in Counter(map(label_key, listed)).items():
                 if count > 1:
                     yield f'{key}: "{name}" is listed more than once.'
-        late = {*ENDPOINT_MONTHS, self.outcome.column, *covariates.after_randomization}
+        late = {*ENDPOINT_MONTHS, self.outcome.column, self.outcome.time or "", *covariates.after_randomization}
         for name in names:
             if self._column_key(name) in map(self._column_key, late):
                 yield (
@@ -194,6 +197,8 @@ class Study(Section):
             yield "trial.propensity: a probability for each stratum needs exactly one column in trial.strata."
         if self.extracts() and self.outcome.column in set(DERIVED) - set(ENDPOINT_MONTHS):
             yield f'outcome: "{self.outcome.column}" is measured at baseline; choose wflz_12m or wflz_24m.'
+        if self.outcome.time and self.extracts() and self.outcome.column in DERIVED:
+            yield f'outcome: "{self.outcome.column}" is no event indicator, so it cannot go with time.'
         if self.trial.links and not self.external.sites:
             yield "trial.links: there are no external.sites to link to."
         yield from self._lacking()
@@ -204,8 +209,6 @@ class Study(Section):
             if not self.covariates.shared:
                 yield "covariates.shared: borrowing from `external` needs a covariate that both sources have."
             return
-        if not self.covariates.names():
-            yield "covariates: list at least one under trial_only."
         if self.covariates.external_only:
             yield "covariates.external_only: the study has no `external`. Add it, or move these to trial_only."
         for method in self.methods:

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from mroscar.base.terms import timing_problem
 from mroscar.study.analysis import Estimation
 from mroscar.study.base import FolderName, Section, Text, Texts
 from mroscar.study.files import TableFiles
@@ -24,6 +25,10 @@ class Scenarios(Section):
     """The trials to simulate. config/planning.yaml describes each key."""
 
     outcome: Text
+    time: Text | None = None
+    horizon: float | None = Field(None, gt=0)
+    estimand: Literal["rmst", "risk"] = "rmst"
+    event: Texts = []
     shared: Texts = Field(min_length=1)
     external_only: Texts = []
     categorical: Texts = []
@@ -38,7 +43,11 @@ class Scenarios(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        names = [self.outcome, *self.shared, *self.external_only]
+        if problem := timing_problem(
+            self.outcome, self.time, self.horizon, self.estimand != "rmst" or bool(self.event)
+        ):
+            raise ValueError(problem)
+        names = [self.outcome, *filter(None, [self.time]), *self.shared, *self.external_only]
         if len(set(names)) < len(names):
             raise ValueError("a column can be the outcome, shared or external-only, once")
         if self.modifier and self.modifier not in self.shared:

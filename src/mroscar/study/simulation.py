@@ -14,6 +14,7 @@ from mroscar.study.designs import (
     GreenlightDesign,
     PaperDesign,
     PlantedDesign,
+    TimedDesign,
     design_of,
 )
 
@@ -27,6 +28,11 @@ VARIATIONS: tuple[dict[str, Any], ...] = (
 )
 """Of the planted design, one at a time."""
 CURVED_SIZES = (200, 500, 1000)
+_TIMED: tuple[dict[str, Any], ...] = (
+    {},
+    {"estimand": "risk", "corrupted": True},
+    {"constant": True, "corrupted": True},
+)
 _PLANTED_COVERAGE: tuple[dict[str, Any], ...] = ({}, {"binary": True}, {"clusters": 40}, {"external": "shifted"})
 
 
@@ -114,6 +120,7 @@ class Simulation(Section):
                     ),
                     *(PaperDesign(size=size, corrupted=corrupted) for size, corrupted in cases),
                     *(GreenlightDesign(size=size, constant=True, external_size=5000) for size in (250, 860)),
+                    *(TimedDesign(**change) for change in _TIMED),
                 ],
             }
         grid = [(u, v) for u in self.shares for v in self.shares if u + v <= 0.8 + 1e-9]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from mroscar.base.labels import label_key
+from mroscar.base.terms import timing_problem
 from mroscar.study.base import Section, Text, Texts
 from mroscar.study.files import JoinedTables
 
@@ -30,18 +31,39 @@ class Outcome(Section):
     """The outcome. Its column's name alone will do."""
 
     column: Text
-    """A numeric column; with raw extracts, wflz_12m or wflz_24m."""
+    """A numeric column; with raw extracts, wflz_12m or wflz_24m; with `time`, the event indicator."""
     event: Texts = []
-    """For a binary outcome held as text, the label that counts as 1."""
+    """The labels that count as the event, where it is not coded 1."""
+    time: Text | None = None
+    """The column of the time to the event, or to censoring."""
+    horizon: float | None = Field(None, gt=0)
+    """The time at which the arms are compared, in that column's units."""
+    estimand: Literal["rmst", "risk"] = "rmst"
+    """With `time`: the difference in restricted mean survival time, or in the risk at the horizon."""
+    unit: Text | None = None
+    """What the report calls the outcome's units, such as days."""
     label: Text | None = None
     """What the report calls it."""
     better: Literal["higher", "lower"] = "higher"
-    """Which direction is a benefit."""
+    """Which direction is a benefit. With `time`, it is that of fewer or later events unless you say."""
 
     @model_validator(mode="before")
     @classmethod
     def _name_alone(cls, value: Any) -> Any:
+        if isinstance(value, dict) and value.get("estimand") == "risk":
+            return {"better": "lower", **value}
         return {"column": value} if isinstance(value, str | int) else value
+
+    @model_validator(mode="after")
+    def _timed(self) -> Self:
+        if problem := timing_problem(self.column, self.time, self.horizon, "estimand" in self.model_fields_set):
+            raise ValueError(problem)
+        return self
+
+    def wording(self) -> dict[str, Any]:
+        """The keys of a time to an event only where they are used, so that other studies' results stay current."""
+        unused = ({"time", "horizon", "estimand"} if not self.time else set()) | ({"unit"} if not self.unit else set())
+        return self.model_dump(exclude=unused)
 
 
 class Covariates(Section):

@@ -12,6 +12,8 @@ class Variables(Section):
     treatment: Treatment | None = None
     outcome: str | None = None
     event: list[str] = []
+    indicator: str | None = None
+    """With one, the outcome is a time, and this column says whether it ended in the event."""
     covariates: list[str] = []
     masked: list[str] = []
     """Covariates that the table may or may not have."""
@@ -22,13 +24,13 @@ class Variables(Section):
 
     def required(self) -> list[str]:
         arm = self.treatment.column if self.treatment else None
-        single = [self.id, arm, self.outcome, self.cluster, self.propensity]
+        single = [self.id, arm, self.outcome, self.indicator, self.cluster, self.propensity]
         return [*filter(None, single), *self.covariates, *self.strata]
 
     def names_by_column(self) -> dict[str, str]:
         """The study's name for each column of a table of people, its id aside."""
         arm, strata = self.treatment and self.treatment.column, ", ".join(self.strata)
-        roles = {"treated": arm, "outcome": self.outcome, "stratum": strata}
+        roles = {"treated": arm, "outcome": self.outcome, "event": self.indicator, "stratum": strata}
         roles |= {"cluster": self.cluster, "propensity": self.propensity}
         roles |= {f"x_{name}": name for name in (*self.covariates, *self.masked)}
         return {column: name for column, name in roles.items() if name}
@@ -44,5 +46,7 @@ class SampleSettings(Section):
     outcome: str
     covariates: Covariates
     propensity: float | dict[str, float] | None
+    horizon: float | None = None
+    estimand: str = "rmst"
     kept_apart: dict[str, list[str]] = {}
     """By covariate, the study's labels that differ only by case."""

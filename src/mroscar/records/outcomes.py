@@ -1,0 +1,76 @@
+"""The outcome's column as numbers: an amount, an event, or a time with its indicator."""
+
+import re
+
+import numpy as np
+
+from mroscar.base.arrays import Vector
+from mroscar.base.doubts import warning
+from mroscar.base.errors import InputError, quoted
+from mroscar.base.labels import label_key
+from mroscar.samples.follow_up import indicator, third_status
+from mroscar.tables.categories import is_numeric, labels_found, translate
+from mroscar.tables.cells import RawTable
+from mroscar.tables.header import header_key
+from mroscar.tables.numbers import numbers
+
+_FEW_VALUES = 6
+_TIME_TO_EVENT = "For a time to an event, set outcome.time to this column and outcome.column to the event indicator."
+_NAME_OF_A_TIME = re.compile(r"time|surv|\b(?:days|weeks|months|years|duration|follow ?up|tte|os|pfs|dfs|rfs)\b")
+_CENSORING = r"(?:\w+ )?(?:cnsr|cens|censor|censored|censoring)"
+_EVENT = r"(?:(?:os|pfs|dfs|rfs|vital|death|event) ?)?(?:status|event)|fustat|death|dead|died|delta"
+
+
+def outcomes(file: RawTable, name: str, event: list[str]) -> Vector:
+    cells = file.columns[name]
+    if not event:
+        censored = cells.texts.str.fullmatch(r"[\d.,]+ ?\+").any()  # as R prints them
+        advice = f" {_TIME_TO_EVENT}" if censored else " For a binary outcome held as text, set outcome.event."
+        values = numbers(file, name, advice)
+        file.notes.extend(_time_to_event_doubts(file, name, values))
+        return values
+    vocabulary = {"event": event, "other": ["*"]}
+    labels = translate(cells, vocabulary, "")
+    others = cells.take(np.asarray(labels == "other")).texts.map(label_key).nunique()
+    if others > _FEW_VALUES and is_numeric(file, name):
+        raise InputError(f"{cells.where}: holds many numbers, but outcome.event names a label in it. {_TIME_TO_EVENT}")
+    if others > 1 or not (labels == "event").any():
+        raise InputError(
+            f"{cells.where}: a binary outcome needs the event ({quoted(event)}) and one other label, but it holds "
+            f"{labels_found(cells, cells.texts != '')}. Change outcome.event, or list some under missing_values."
+        )
+    return np.where(labels.isna(), np.nan, labels == "event")
+
+
+def _time_to_event_doubts(file: RawTable, name: str, values: Vector) -> list[str]:
+    """Times with an unread indicator beside them: one of censoring, or of the event if their own name says time."""
+    cells, read = file.columns[name], {header_key(cells.name) for cells in file.columns.values()}
+    timed = any(_NAME_OF_A_TIME.search(header_key(text)) for text in (name, cells.name))
+    pattern = f"{_CENSORING}|{_EVENT}" if timed else _CENSORING
+    beside = [own for own in file.header if header_key(own) not in read and re.fullmatch(pattern, header_key(own))]
+    if not beside or (values < 0).any() or len(cells.texts) <= _FEW_VALUES:
+        return []
+    text = (
+        f'{cells.where}: looks like a time to an event, and "{beside[0].strip()}" is not read, so censored times would '
+        f"count as events. {_TIME_TO_EVENT}"
+    )
+    return [warning("time_to_event", name, text)]
+
+
+def events(file: RawTable, name: str, event: list[str]) -> Vector:
+    """1 where a time ended in the event, and 0 where it was censored."""
+    cells = file.columns[name]
+    if not event:
+        return indicator(
+            numbers(file, name, " Name the labels that count with outcome.event."), cells.name, cells.where
+        )
+    labels = translate(cells, {"event": event, "other": ["*"]}, "")
+    others = np.isin(np.arange(len(cells.texts)), cells.codes[np.asarray(labels == "other")])
+    if not (labels == "event").any() or (statuses := cells.texts[others].map(label_key).nunique()) > 2 * _FEW_VALUES:
+        raise InputError(
+            f"{cells.where}: the event indicator needs the event ({quoted(event)}) and a few other statuses, but it "
+            f"holds {labels_found(cells, cells.texts != '')}. Change outcome.event or outcome.column."
+        )
+    if statuses > 1:
+        file.notes.append(third_status(name, cells.where, labels_found(cells, others)))
+    return np.where(labels.isna(), np.nan, labels == "event")
