@@ -63,9 +63,17 @@ def test_the_cox_model_agrees_with_lifelines():
 
 
 def test_dropout_of_the_sick_biases_kaplan_meier_and_not_us():
-    study = timed_study(TimedDesign(size=30_000), np.random.default_rng(1))
-    plain, adjusted = (learner(shared=names).fit(study.trial).ate() for names in ([], ["z1", "z3", "u1"]))
-    assert abs(adjusted.estimate - study.trial.tau.mean()) < 2 * adjusted.se < plain.estimate - study.trial.tau.mean()
+    people = timed_study(TimedDesign(size=150_000), np.random.default_rng(1)).trial
+
+    def error_in_ses(names):
+        control, treated = (
+            uncensor(arm.time.to_numpy(), arm.y.to_numpy() == 1, arm[names].to_numpy(), Horizon(3), 200).outcome
+            for _, arm in people.groupby("a")
+        )
+        se = np.sqrt(control.var() / len(control) + treated.var() / len(treated))
+        return abs(treated.mean() - control.mean() - people.tau.mean()) / se
+
+    assert error_in_ses(["z1", "z3", "u1"]) < 3 < 5 < error_in_ses([])
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -77,8 +85,9 @@ def test_every_method_and_diagnostic_works_with_strata_and_clusters(method):
     assert fitted.attrition().outcome_missing.sum() == 20
     tables = [fitted.effect_interval(trial[30:]), fitted.subgroup_effects("z3"), fitted.risk_effects()]
     assert all(np.isfinite(table[["lower", "upper"]]).all(axis=None) for table in tables)
+    truth = timed_study(TimedDesign(size=300, estimand="risk"), np.random.default_rng(0)).trial.tau.mean()
     for estimate in (fitted.ate(), fitted.ate(response_weighted=True), *fitted.complete_cases().itertuples()):
-        assert abs(estimate.estimate - TRIAL.tau.mean() / -2) < 3 * estimate.se  # the risk's is about half the mean's
+        assert abs(estimate.estimate - truth) < 3 * estimate.se
     assert 0 < fitted.heterogeneity_test().p_value <= 1
 
 

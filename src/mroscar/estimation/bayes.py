@@ -66,6 +66,8 @@ def _summaries(rows: Rows, means: Matrix, common: Vector) -> tuple[Matrix, Vecto
 
 def _common_factor(x: Matrix) -> Vector:
     """Loadings on the first principal component of the columns that are not labels, with a fixed sign."""
+    if x.shape[1] < 3:
+        return np.zeros(x.shape[1])
     standard, _, scale = standardize(x)
     standard *= [len(np.unique(column)) > 2 for column in x.T]
     sizes, axes = np.linalg.eigh(standard.T @ standard / len(x))

@@ -66,8 +66,8 @@ def shapes_of(x: Matrix, slope_shares: Vector, scores: Matrix, weights: Vector) 
     """
     scores = scores - np.outer(shared_out(weights), scores.sum(axis=0))
     standard, centre, scale = standardize(x)
-    shares, values = column_shares(x), np.array([len(np.unique(column)) for column in x.T])
-    signal = np.abs(standard.T @ scores).max(axis=1) / np.sqrt(weights.sum())
+    shares, values = column_shares(x), np.array([len(np.unique(column)) for column in x.T], int)
+    signal = np.abs(standard.T @ scores).max(axis=1, initial=0) / np.sqrt(weights.sum())
     cut = [at for at in _strongest(signal, _MOST_CUT) if values[at] > 1]
     by_column = [_cuts(x[:, at]) for at in cut]
     columns = np.repeat(cut, [len(own) for own in by_column]).astype(int)

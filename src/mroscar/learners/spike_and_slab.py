@@ -110,6 +110,7 @@ def sample(
     gram: Matrix, cross: Vector, priors: Sequence[Sparse | Dense], chains: int, sweeps: int, rng: np.random.Generator
 ) -> Posterior:
     """From XᵀX and Xᵀy. A term's coefficient is the sum of those that each prior gives it."""
+    priors = [own for own in priors if len(cross[own.terms])]
     parts = [_Slots(own, gram, chains) if isinstance(own, Sparse) else _Block(own, gram, chains) for own in priors]
     residual = np.tile(cross, (chains, 1))
     means, draws = np.zeros((_BURN_IN + sweeps, len(cross))), np.zeros((_BURN_IN + sweeps, chains, len(cross)))

@@ -142,7 +142,7 @@ def covariate_notes(rows: Rows, features: Sequence[Feature]) -> list[str]:
     if constant := [name for name, positions in by_variable(seen).items() if not varies[positions].any()]:
         notes.append(f"Constant in the trial, and so without effect: {quoted(constant)}.")
     standard = _standardized(matrix)
-    rare = np.array([feature.kind != "number" for feature in seen]) & (holders > 0) & (holders < RARE)
+    rare = np.array([feature.kind != "number" for feature in seen], bool) & (holders > 0) & (holders < RARE)
     same = np.triu(np.abs(standard.T @ standard) > 1 - 1e-9) & ~rare[:, None]
     pairs = {(seen[one].variable, seen[other].variable) for one, other in np.argwhere(same)}
     notes += [
