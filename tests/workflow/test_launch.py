@@ -26,7 +26,7 @@ def test_one_run_holds_a_study_until_it_is_killed(tmp_path):
             sys.stdin.read()
         """,
     )
-    words = [sys.executable, "-m", "snakemake", "--configfile", "study.yaml", "--cores", "1"]
+    words = [sys.executable, "-m", "snakemake", "--configfile", "study.yaml", "--cores", "1", "--until", "validate"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(words, cwd=tmp_path, **pipes) as first:
         try:
@@ -36,7 +36,7 @@ def test_one_run_holds_a_study_until_it_is_killed(tmp_path):
             command(tmp_path, "run", "other.yaml", "--touch", "--until", "validate")
         finally:
             first.kill()
-    assert "started" in command(tmp_path, *words[3:], "--touch", "--until", "validate", module="snakemake", input="")
+    assert "started" in command(tmp_path, *words[3:], "--touch", module="snakemake", input="")
 
 
 def test_a_users_own_profile_comes_before_the_packaged_one(folder, monkeypatch):
