@@ -15,15 +15,17 @@ from mroscar.base.errors import InputError, quoted, suggestion
 from mroscar.base.labels import alike
 from mroscar.base.terms import BASELINE_METHOD, WITHOUT_EXTERNAL, timing_problem
 from mroscar.base.threads import one_thread
+from mroscar.estimation.external import fit_external
 from mroscar.estimation.final import held_out_effects
 from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
 from mroscar.estimation.held_out import HeldOut, held_out, prognosis
-from mroscar.estimation.methods import METHODS, views_of
+from mroscar.estimation.methods import CURVED, METHODS, views_of
 from mroscar.estimation.options import Learners, Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
 from mroscar.estimation.stack import Stack
 from mroscar.estimation.timed_samples import with_censoring
-from mroscar.inference import attrition, balance, projection, refits
+from mroscar.inference import arms, attrition, balance, projection, refits
+from mroscar.inference.adjustments import adjustments
 from mroscar.inference.benefit import Findings, Search, search_among
 from mroscar.inference.bootstrap import percentile_intervals
 from mroscar.inference.borrowing import BorrowingCheck, check_borrowing
@@ -32,10 +34,13 @@ from mroscar.inference.covariates import covariates_in
 from mroscar.inference.credible import credible_intervals
 from mroscar.inference.drivers import driver_effects
 from mroscar.inference.heterogeneity import Evaluation, HeterogeneityTest, heterogeneity_test
-from mroscar.inference.regression import Estimate, mean
+from mroscar.inference.ratios import ratios
+from mroscar.inference.regression import Estimate
 from mroscar.inference.risk import risk_effects
 from mroscar.inference.splits import split_summary, stack_weights
+from mroscar.inference.stratified import average_effect
 from mroscar.inference.subgroups import Subgroups, subgroups_of
+from mroscar.inference.tipping import tipping_points
 from mroscar.learners.names import LEARNER_NAMES
 from mroscar.samples.analysis_table import Prepared, prepare
 from mroscar.samples.checks import check_size, masked_notes
@@ -273,7 +278,37 @@ class CATELearner:
         fit, trial, weights = self._fit, self._fit.data.trial, None
         if response_weighted:
             weights = attrition.response_weights(fit.table, fit.data.features, trial, fit.options.seed)
-        return mean(fit.held_out.pseudo_outcome, trial.cluster, self.level, weights)
+        return average_effect(fit.held_out.pseudo_outcome, trial, self.level, weights)
+
+    def arms(self) -> pd.DataFrame:
+        """The outcome in each arm, as observed."""
+        return arms.arm_outcomes(self._fit.data.trial, self._horizon, self.level)
+
+    def curves(self) -> pd.DataFrame:
+        """Kaplan–Meier curves up to the horizon."""
+        return arms.survival_curves(self._fit.data.trial, self._horizon, self.level)
+
+    def at_risk(self) -> pd.DataFrame:
+        """The numbers at risk at a few round times."""
+        return arms.numbers_at_risk(self._fit.data.trial, self._horizon)
+
+    @_on_one_thread
+    def adjustments(self) -> pd.DataFrame:
+        """The average effect unadjusted, by ANCOVA and, if the fit has external data, by PROCOVA."""
+        data, rows = self._fit.data, self._fit.stages.rows
+        if data.external and CURVED not in views_of([self.method]):
+            rows = fit_external(data.external, [CURVED], self._fit.options).with_offsets(rows)
+        table, notes = adjustments(data.trial, rows, self._horizon, self.level)
+        self.notes_ += [note for note in notes if note not in self.notes_]
+        return table
+
+    def ratios(self) -> pd.DataFrame:
+        """The adjusted risk ratio and odds ratio, or for times the ratio of restricted means or risks."""
+        return ratios(self._fit.data.trial, self._fit.held_out, self._horizon, self.level)
+
+    def tipping_points(self) -> pd.DataFrame:
+        """How far from expected each arm's missing outcomes would have to be to change the conclusion."""
+        return tipping_points(self._fit.table, self._fit.data.trial, self._fit.held_out, self._horizon, self.level)
 
     def _modifiers(self) -> projection.Modifiers:
         data = self._fit.data
@@ -365,7 +400,7 @@ class CATELearner:
         """The effect by quartile of baseline risk, from a score that never saw the person's own outcome."""
         fit = self._fit
         score = prognosis(fit.stages.means[self.method], fit.stages.folds)
-        return risk_effects(fit.data.trial, fit.held_out.pseudo_outcome, score, self._sign, self.level)
+        return risk_effects(fit.data.trial, fit.held_out, score, self._sign, self.level, self._horizon)
 
     @_on_one_thread
     def rule_treats(self, frame: pd.DataFrame) -> Mask:

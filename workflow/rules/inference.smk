@@ -1,13 +1,20 @@
 use rule _job as infer with:
-    """The average effect, and intervals for the CATE, its coefficients and subgroups."""
+    """The outcome in each arm, the average effect on each scale, and intervals for the CATE and subgroups."""
     input:
         trial=rules.validate.output.trial,
         features=rules.validate.output.features,
         imputed=made("impute", "imputed"),
+        offsets=made("fit_external", "offsets"),
         held_out=rules.estimate.output.held_out,
         cate=rules.estimate.output.cate,
     output:
         ate=f"{RESULTS}/estimates/ate.parquet",
+        arms=f"{RESULTS}/estimates/arms.parquet",
+        curves=f"{RESULTS}/estimates/curves.parquet",
+        at_risk=f"{RESULTS}/estimates/at_risk.parquet",
+        adjustments=f"{RESULTS}/estimates/adjustments.parquet",
+        ratios=f"{RESULTS}/estimates/ratios.parquet",
+        tipping=f"{RESULTS}/estimates/tipping.parquet",
         intervals=f"{RESULTS}/estimates/intervals.parquet",
         widths=f"{RESULTS}/estimates/widths.parquet",
         coefficients=f"{RESULTS}/estimates/coefficients.parquet",

@@ -9,7 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from mroscar.disclosure.outcomes import is_risk, too_few
 from mroscar.disclosure.rounding import coarsened, rounded
+from mroscar.disclosure.suppression import Sum, withheld_cells
 
 Tables = Mapping[str, pd.DataFrame]
 _SHARE_STEP = 0.05
@@ -23,7 +25,7 @@ def release_benefit(tables: Tables, protected: set[str], threshold: int) -> dict
         "variation": tables["variation"],
         "drivers": _drivers(tables["drivers"], effects),
         "driver_effects": effects,
-        "risk_groups": _risk_groups(tables["risk_groups"], tables["outcome"]["fewest"].iloc[0] < threshold, threshold),
+        "risk_groups": _risk_groups(tables, threshold),
         "interactions": _interactions(tables["interactions"], tables["subgroups"], threshold),
         "rule": rule,
         "rule_terms": terms[~terms["method"].isin(rule["method"][rule["withheld"]])],
@@ -47,10 +49,32 @@ def _drivers(table: pd.DataFrame, effects: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: table[name].where(level & reference) for name in ("level", "reference")})
 
 
-def _risk_groups(table: pd.DataFrame, few_events: bool, threshold: int) -> pd.DataFrame:
-    """An arm's mean in a group can be a small count of events. With a rare outcome, so can the predictions' mean."""
-    table = _groups(table.drop(columns=["control_mean", "treated_mean"]), threshold)
-    return table.assign(predicted=np.nan) if few_events else table
+def _small_cells(groups: pd.DataFrame, risk: bool, threshold: int) -> pd.Series:
+    """The quartiles with a small count in an arm, and enough others that the arm's total does not give it back."""
+    counts = groups[["controls"]].assign(treated=groups["people"] - groups["controls"])
+    if risk:
+        events = groups[["control_events", "treated_events"]].to_numpy(int)
+        counts = pd.DataFrame(np.hstack([events, counts.to_numpy() - events]), groups.index)
+    cells = counts.stack().to_dict() | {(None, kind): total for kind, total in counts.sum().items()}
+    sums: list[Sum] = [((None, kind), [(row, kind) for row in counts.index]) for kind in counts]
+    hidden = withheld_cells(cells, sums, threshold)
+    hidden_rows = [any({(row, kind), (None, kind)} & hidden for kind in counts) for row in counts.index]
+    return pd.Series(hidden_rows, groups.index)
+
+
+def _risk_groups(tables: Tables, threshold: int) -> pd.DataFrame:
+    """An arm's mean in a group can be a small count of events, and a ratio beside the difference gives that mean.
+
+    With a rare outcome, the predictions' mean can be such a count too.
+    """
+    table, ratio = tables["risk_groups"].reset_index(drop=True), ["ratio", "ratio_lower", "ratio_upper"]
+    few = too_few(tables, threshold) or tables["outcome"]["fewest"].iloc[0] < threshold
+    table[ratio] = rounded(table[ratio], np.fmin(table["ratio_upper"] - table["ratio_lower"], table["ratio_lower"]), 2)
+    for _, own in table.groupby("method"):
+        hidden = _small_cells(own, is_risk(tables), threshold) | too_few(tables, threshold)
+        table.loc[own.index[hidden], ["control_mean", *ratio]] = np.nan
+    table = _groups(table.drop(columns=["treated_mean", "controls", "control_events", "treated_events"]), threshold)
+    return table.assign(predicted=np.nan) if few else table
 
 
 def _interactions(table: pd.DataFrame, subgroups: pd.DataFrame, threshold: int) -> pd.DataFrame:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from mroscar.disclosure.benefit import release_benefit
 from mroscar.disclosure.counts import protect_counts
+from mroscar.disclosure.outcomes import is_risk, release_outcomes, too_few
+from mroscar.disclosure.rare_events import protect_rare_events
 from mroscar.disclosure.rounding import coarsened
 from mroscar.inference.credible import CREDIBLE_WARNING
 from mroscar.inference.projection import POST_LASSO_WARNING
@@ -29,7 +31,7 @@ _MOST_INTERVALS = 1500
 
 
 def release(
-    tables: Tables, verdicts: Sequence[pd.DataFrame], threshold: int, show_scores: bool
+    tables: Tables, verdicts: Sequence[pd.DataFrame], threshold: int, show_scores: bool, level: float
 ) -> dict[str, pd.DataFrame]:
     by_verdict = pd.concat(verdicts).groupby("verdict", sort=False)["measurements"].sum() if verdicts else pd.Series()
     balance = tables["balance"]
@@ -37,17 +39,20 @@ def release(
     widths, protected = tables["widths"], set(counts.baseline["variable"][counts.baseline["trial_withheld"]])
     coefficients = _coefficients(tables["coefficients"], balance, threshold)
     subgroups = tables["subgroups"].merge(tables["subgroup_cates"], "left", ["method", "variable", "level"])
+    rare = is_risk(tables) and too_few(tables, threshold)
     released = {
         "flow": counts.flow,
         "baseline": counts.baseline,
         "cleaning": counts.cleaning,
         **{name: tables[name] for name in AS_THEY_ARE},
-        "outcome": tables["outcome"].drop(columns="fewest"),
+        "outcome": tables["outcome"].drop(columns="fewest").assign(rare_events=rare),
         "widths": widths.assign(warning=[_CAUTIONS.get(kind, "") for kind in widths["kind"]]),
         "coefficients": coarsened(coefficients, coefficients["variable"].isin(protected)),
         "subgroups": _subgroups(subgroups, protected, counts.flow, threshold),
         "cate_summary": _summary(tables["cate"], "estimate"),
+        "sorted_intervals": _sorted_intervals(tables["intervals"]),
         **release_benefit(tables, protected, threshold),
+        **release_outcomes(tables, counts.flow, threshold),
     }
     if "borrowing" in tables:
         released["borrowing"] = _borrowing(tables["borrowing"], tables["outcome"]["fewest"].iloc[0] < threshold)
@@ -63,7 +68,7 @@ def release(
         scores = tables["scores"]
         enough = scores["id"].nunique() >= 2 * threshold  # so that no quartile is one person's own value
         released["scores"] = scores if show_scores else _summary(scores, "cate")[: None if enough else 0]
-    return released
+    return protect_rare_events(released, tables, threshold, level) if rare else released
 
 
 def _borrowing(table: pd.DataFrame, few_events: bool) -> pd.DataFrame:
@@ -130,7 +135,7 @@ def _summary(table: pd.DataFrame, column: str) -> pd.DataFrame:
     return pd.DataFrame({"mean": by_method.mean(), "sd": by_method.std(), **quartiles}).reset_index()
 
 
-def sorted_intervals(intervals: pd.DataFrame) -> pd.DataFrame:
+def _sorted_intervals(intervals: pd.DataFrame) -> pd.DataFrame:
     """The only person-level rows that are drawn. They lose their identifier and their order."""
     return pd.concat(
         own.sort_values(["estimate", "se"]).iloc[:: -(-len(own) // _MOST_INTERVALS)]

@@ -5,7 +5,16 @@ import math
 import numpy as np
 import pandas as pd
 
-_ON_THE_EFFECTS_SCALE = ["estimate", "lower", "upper", "band_lower", "band_upper", "mean_cate", "predicted"]
+_ON_THE_EFFECTS_SCALE = [
+    "estimate",
+    "lower",
+    "upper",
+    "band_lower",
+    "band_upper",
+    "mean_cate",
+    "predicted",
+    "control_mean",
+]
 
 
 def decimals_for(scale: float, digits: int) -> int:

@@ -3,11 +3,18 @@
 from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linprog
 from scipy.sparse import coo_array, hstack
 
 Sum = tuple[Hashable, Sequence[Hashable]]
 """A total, and the cells that add up to it."""
+
+
+def is_small(counts: pd.Series | np.ndarray, threshold: int) -> np.ndarray:
+    """A zero is not, and nor is a count that does not apply."""
+    values = pd.Series(counts).to_numpy(float, na_value=0)
+    return np.asarray((values > 0) & (values < threshold))
 
 
 def withheld_cells(counts: Mapping[Hashable, int], sums: Sequence[Sum], threshold: int) -> set[Hashable]:
@@ -18,7 +25,7 @@ def withheld_cells(counts: Mapping[Hashable, int], sums: Sequence[Sum], threshol
     """
     keys = list(counts)
     place, values = {key: at for at, key in enumerate(keys)}, np.array(list(counts.values()), float)
-    hidden = (values > 0) & (values < threshold)
+    hidden = is_small(values, threshold)
     entries = [
         (row, place[key], sign)
         for row, (total, parts) in enumerate(sums)

@@ -8,6 +8,7 @@ from mroscar.base.arrays import Vector
 from mroscar.estimation.held_out import HeldOut
 from mroscar.inference.heterogeneity import REUSE
 from mroscar.inference.regression import Estimate, degrees_of_freedom, interval, mean
+from mroscar.inference.stratified import credit
 from mroscar.samples.matrices import Trial
 
 HELPED, HURT, NOT_FROM_BORROWING, NO_CHANGE = "helped", "hurt", "gain not from borrowing", "no clear change"
@@ -27,6 +28,8 @@ class BorrowingCheck:
     negative_control: Estimate
     beyond_negative_control: Estimate
     verdict: str
+    variance_saved: Estimate
+    variance_saved_shuffled: float
 
     def flat(self) -> dict[str, float | str]:
         row: dict[str, float | str] = {}
@@ -50,10 +53,26 @@ def _mean_difference(differences: Vector, trial: Trial, level: float) -> Estimat
     return interval(plain.estimate, REUSE * plain.se, degrees_of_freedom(trial.cluster), level)
 
 
+def _squares(trial: Trial, result: HeldOut) -> Vector:
+    """Each unit's part of the average effect's variance."""
+    _, unit = np.unique(trial.units, return_inverse=True)
+    return np.bincount(unit, result.pseudo_outcome - result.pseudo_outcome.mean()) ** 2
+
+
+def _variance_saved(trial: Trial, racer: HeldOut, method: HeldOut, level: float) -> Estimate:
+    """1 − v₁/v₀, where both credit the strata. The interval is from log(v₀/v₁), so it stays below 1."""
+    before, after = _squares(trial, racer), _squares(trial, method)
+    factors = [credit(own.pseudo_outcome - own.pseudo_outcome.mean(), trial)[0] for own in (racer, method)]
+    ratio = factors[0] * before.mean() / (factors[1] * after.mean())
+    se = np.std(before / before.mean() - after / after.mean(), ddof=1) / np.sqrt(len(after) * min(factors))
+    log = interval(np.log(ratio), REUSE * se, degrees_of_freedom(trial.cluster), level)
+    saved, lower, upper = (float(1 - np.exp(-value)) for value in (log.estimate, log.lower, log.upper))
+    return Estimate(saved, (1 - saved) * log.se, lower, upper, log.p_value)
+
+
 def _extra_participants(trial: Trial, racer: HeldOut, method: HeldOut, level: float) -> Estimate:
     """n (v₀/v₁ − 1): how many more people racer would need for the same variance of the average effect."""
-    _, unit = np.unique(trial.units, return_inverse=True)
-    before, after = (np.bincount(unit, psi - psi.mean()) ** 2 for psi in (racer.pseudo_outcome, method.pseudo_outcome))
+    before, after = _squares(trial, racer), _squares(trial, method)
     ratio = before.mean() / after.mean()
     se = np.std(before - ratio * after, ddof=1) / after.mean() / np.sqrt(len(after))
     return interval(len(trial) * (ratio - 1), REUSE * len(trial) * se, degrees_of_freedom(trial.cluster), level)
@@ -88,4 +107,6 @@ def check_borrowing(
         negative_control=_gain(trial, racer, permuted, level),
         beyond_negative_control=beyond,
         verdict=verdict,
+        variance_saved=_variance_saved(trial, racer, method, level),
+        variance_saved_shuffled=_variance_saved(trial, racer, permuted, level).estimate,
     )

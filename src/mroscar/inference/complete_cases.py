@@ -13,7 +13,8 @@ from mroscar.estimation.options import Options
 from mroscar.estimation.pseudo_outcomes import held_out_means
 from mroscar.estimation.timed_samples import uncensored_trial
 from mroscar.inference.attrition import sample_with_gaps
-from mroscar.inference.regression import Estimate, mean
+from mroscar.inference.regression import Estimate
+from mroscar.inference.stratified import average_effect
 from mroscar.samples.checks import check_size
 from mroscar.samples.encoding import SHARED, TRIAL_ONLY, Feature, by_variable, in_block
 from mroscar.samples.follow_up import Horizon
@@ -43,6 +44,6 @@ def everyone_and_complete_cases(
             continue
         folds, _, means = cross_fit([BASELINE_METHOD], trial, rows, options)
         psi = held_out(trial, held_out_means(means[BASELINE_METHOD], folds)).pseudo_outcome
-        found.append({"sample": name, **asdict(mean(psi, trial.cluster, level))})
+        found.append({"sample": name, **asdict(average_effect(psi, trial, level))})
     kinds = {"sample": "str", **{field.name: "float" for field in fields(Estimate)}}
     return pd.DataFrame(found, columns=list(kinds)).astype(kinds)

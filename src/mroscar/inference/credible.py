@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from mroscar.base.arrays import Vector
-from mroscar.inference.regression import degrees_of_freedom, mean
+from mroscar.inference.regression import degrees_of_freedom
+from mroscar.inference.stratified import average_effect
 from mroscar.samples.matrices import Trial
 
 CREDIBLE_WARNING = (
@@ -15,7 +16,7 @@ CREDIBLE_WARNING = (
 
 def credible_intervals(effects: Vector, departure_sd: Vector, trial: Trial, psi: Vector, level: float) -> pd.DataFrame:
     """The average effect's error and that of each departure from it add up, as independent ones do."""
-    se = np.hypot(departure_sd, mean(psi, trial.cluster, level).se)
+    se = np.hypot(departure_sd, average_effect(psi, trial, level).se)
     half, limit = stdtrit(degrees_of_freedom(trial.cluster), (1 + level) / 2) * se, 1 if trial.binary else np.inf
     lower, upper = np.clip([effects - half, effects + half], -limit, limit)
     return pd.DataFrame({"estimate": effects, "se": se, "lower": lower, "upper": upper})

@@ -13,6 +13,7 @@ from mroscar.estimation.options import Learners, Options
 from mroscar.pipeline.job import Job
 from mroscar.samples.analysis_table import analysed, external_sample, trial_sample
 from mroscar.samples.encoding import Feature
+from mroscar.samples.follow_up import Horizon
 from mroscar.samples.matrices import ARMS, External, Rows, Trial
 
 
@@ -66,6 +67,10 @@ def load_trial(job: Job) -> Loaded:
 def load_external(job: Job, features: list[Feature]) -> External:
     """It has no rows in a study of the trial alone."""
     return external_sample(job.read("external"), features)
+
+
+def horizon_of(settings: Mapping[str, Any]) -> Horizon | None:
+    return Horizon(*settings["horizon"]) if "horizon" in settings else None
 
 
 def options_of(settings: Mapping[str, Any]) -> Options:

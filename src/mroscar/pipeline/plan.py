@@ -75,6 +75,11 @@ class Plan:
         chosen: Any = {"learners": set(stages.split()), **dict.fromkeys(("seed", *keys), True)}
         return {"estimation": self.study.estimation.model_dump(include=chosen)}
 
+    def horizon(self) -> Settings:
+        """Nothing unless the outcome is a time to an event."""
+        outcome = self.study.outcome
+        return {"horizon": [outcome.horizon, outcome.estimand]} if outcome.time else {}
+
     def wording(self) -> Settings:
         """What the figures and the page call things."""
         study = self.study

@@ -16,18 +16,18 @@ SAMPLES = Layout(
 
 
 def settings(plan: Plan) -> Settings:
-    outcome = plan.study.outcome
-    timed = {"horizon": [outcome.horizon, outcome.estimand]} if outcome.time else {}
-    return {"level": plan.study.inference.level, **timed, **plan.estimation("folds", "repeats", stages="calibration")}
+    return {
+        "level": plan.study.inference.level,
+        **plan.horizon(),
+        **plan.estimation("folds", "repeats", stages="calibration"),
+    }
 
 
 def run(job: Job) -> None:
     from mroscar.inference.complete_cases import everyone_and_complete_cases
-    from mroscar.pipeline.loading import load_trial, options_of
-    from mroscar.samples.follow_up import Horizon
+    from mroscar.pipeline.loading import horizon_of, load_trial, options_of
 
-    data, options = load_trial(job), options_of(job.settings)
-    horizon = Horizon(*job.settings["horizon"]) if "horizon" in job.settings else None
+    data, options, horizon = load_trial(job), options_of(job.settings), horizon_of(job.settings)
     job.write(
         "samples",
         everyone_and_complete_cases(data.table, data.features, options, job.settings["level"], horizon),

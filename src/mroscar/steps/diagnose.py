@@ -10,6 +10,7 @@ from mroscar.pipeline.plan import Plan, Settings
 _GAINS = {
     "check": "The borrowing check: the mean of (1 − π_A)² times racer's held-out squared error less the method's.",
     "extra_participants": "How many more people racer would need for the same variance.",
+    "variance_saved": "The share of racer's variance of the average effect that the method saves.",
     "cate_gain": "How much lower the CATE's mean squared error is than racer's.",
     "negative_control": "The borrowing check when the external outcomes are shuffled.",
     "beyond_negative_control": "The check less the negative control's.",
@@ -56,6 +57,7 @@ LAYOUTS = {
                 for name, text in _GAINS.items()
                 for end in ("", "_lower", "_upper")
             },
+            "variance_saved_shuffled": "The share saved when the external outcomes are shuffled.",
             "verdict": "helped, hurt, worse than racer, gain not from borrowing, or no clear change.",
         },
     ),
@@ -82,7 +84,7 @@ def run(job: Job) -> None:
     from mroscar.inference.attrition import response_weights
     from mroscar.inference.borrowing import check_borrowing
     from mroscar.inference.heterogeneity import Evaluation
-    from mroscar.inference.regression import mean
+    from mroscar.inference.stratified import average_effect
     from mroscar.pipeline.loading import load_trial, options_of
 
     data, settings, table = load_trial(job), job.settings, job.read("held_out")
@@ -107,7 +109,7 @@ def run(job: Job) -> None:
                 "evaluation": pd.DataFrame({"test": name, **asdict(test)} for name, test in tests.items()),
                 "quantiles": evaluation.quantile_effects(groups),
                 "targeting": evaluation.targeting_curve(),
-                "weighted": pd.DataFrame([asdict(mean(result.pseudo_outcome, trial.cluster, level, weights))]),
+                "weighted": pd.DataFrame([asdict(average_effect(result.pseudo_outcome, trial, level, weights))]),
             }
         for name, frame in own.items():
             tables[name].append(frame.assign(method=method))

@@ -14,6 +14,9 @@ _OWN_COLUMNS = {
         f"{group}_withheld": f"The {group} figures are withheld."
         for group in ("treated", "control", "trial", "external")
     },
+    "rare_events": "Few in an arm had the event, or few did not, so average effects are widened and others withheld.",
+    "rounded_to": "What the number is rounded to; 1 if it is exact.",
+    "shift_at_least": "Where the shift is withheld with its count, it is at least this far from zero.",
     "warning": "A caution about this kind of interval.",
     "share_above": "The share outside is above this.",
     "share_at_most": "The share outside is at most this.",
@@ -36,12 +39,15 @@ def settings(plan: Plan) -> Settings:
 
 
 def run(job: Job) -> None:
-    from mroscar.disclosure.release import as_csv, release, sorted_intervals
+    from mroscar.disclosure.rare_events import rare_events_note
+    from mroscar.disclosure.release import as_csv, release
     from mroscar.pipeline.artifacts import read_provenance
 
     job.notes[:] = map(without_counts, job.notes)
     tables = {name: job.read(name) for name in job.inputs if name != "verdicts" and job.has(name)}
-    released = release(tables, job.read_all("verdicts"), job.settings["min_count"], job.settings["show_scores"])
+    threshold, level = job.settings["min_count"], read_provenance(job.inputs["ate"][0])["settings"]["level"]
+    released = release(tables, job.read_all("verdicts"), threshold, job.settings["show_scores"], level)
+    job.notes += [rare_events_note(threshold)] * bool(released["outcome"]["rare_events"].any())
     for paths in zip(job.outputs["tables"], job.outputs["csv"], strict=True):
         table, name = released[paths[0].stem], paths[0].stem
         known = {"verdict": "The verdict.", "measurements": "How many.", **_OWN_COLUMNS}
@@ -54,7 +60,7 @@ def run(job: Job) -> None:
         )
         marked = table.assign(data="synthetic") if job.settings["synthetic"] else table
         job.partial(paths[1]).write_text(as_csv(marked), encoding="utf-8-sig")
-    job.write("sorted_intervals", sorted_intervals(tables["intervals"]), SORTED_INTERVALS)
+    job.write("sorted_intervals", released["sorted_intervals"], SORTED_INTERVALS)
     for name in (
         TABLES | OPTIONAL_TABLES
     ).keys() - released.keys():  # nothing from an earlier run may linger in release/

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from mroscar.pipeline.job import Job
-from mroscar.pipeline.layouts import METHOD, SE_AND_LIMITS, TERM, Layout
+from mroscar.pipeline.layouts import LIMITS, METHOD, SE_AND_LIMITS, TERM, Layout
 from mroscar.pipeline.plan import Plan, Settings
 
 if TYPE_CHECKING:
@@ -55,10 +55,15 @@ LAYOUTS = {
         {
             **METHOD,
             "quartile": "1 has the best predicted outcome without treatment, and 4 the worst.",
+            "controls": "How many of it are controls.",
+            "control_events": "Those of them with the event, by the horizon if there is one.",
+            "treated_events": "The same for its treated.",
             "predicted": "The mean of that prediction.",
             "control_mean": "The mean outcome of its controls, weighted by the inverse probability of their arm.",
             "treated_mean": "The same for its treated.",
             **_EFFECT,
+            "ratio": "The ratio of its adjusted risks or restricted means, treated over control.",
+            **{f"ratio_{end}": text for end, text in LIMITS.items()},
         },
     ),
     "interactions": Layout(
@@ -100,7 +105,13 @@ LAYOUTS = {
 def settings(plan: Plan) -> Settings:
     study = plan.study
     chosen = study.inference.model_dump(include={"modifiers", "subgroups", "level", "least_worthwhile_effect"})
-    return {"listed": study.methods, **chosen, "better": study.outcome.better, **plan.estimation("folds", "repeats")}
+    return {
+        "listed": study.methods,
+        **chosen,
+        "better": study.outcome.better,
+        **plan.horizon(),
+        **plan.estimation("folds", "repeats"),
+    }
 
 
 def _rule(found: Findings, least_worthwhile_effect: float) -> pd.DataFrame:
@@ -122,26 +133,26 @@ def run(job: Job) -> None:
     from mroscar.inference.drivers import driver_effects
     from mroscar.inference.risk import risk_effects
     from mroscar.inference.subgroups import subgroups_of
-    from mroscar.pipeline.loading import load_trial, options_of
+    from mroscar.pipeline.loading import horizon_of, load_trial, options_of
 
     data, options, settings, held_out = load_trial(job), options_of(job.settings), job.settings, job.read("held_out")
     trial, level, least = data.trial, settings["level"], settings["least_worthwhile_effect"]
     folds = trial_folds(trial, options.folds, options.repeats, options.seed)
     search = search_among(trial, data.rows, data.features, settings["modifiers"], folds)
     subgroups = subgroups_of(trial, data.rows, data.features, settings["subgroups"])
-    pseudo_outcomes, predictions, centiles = (
-        data.by_method(held_out, name) for name in ("pseudo_outcome", "control_prediction", "control_centile")
-    )
+    results, horizon = data.held_out(held_out), horizon_of(settings)
+    predictions, centiles = (data.by_method(held_out, name) for name in ("control_prediction", "control_centile"))
     cates, sign = data.by_method(job.read("cate"), "estimate"), 1 if settings["better"] == "higher" else -1
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in LAYOUTS}
     for method in settings["listed"]:
-        psi, cate = pseudo_outcomes[method], cates[method]
+        psi, cate = results[method].pseudo_outcome, cates[method]
+        score = Prognosis(predictions[method], centiles[method])
         found = search.findings(psi, sign, least, level)
         own = {
             "variation": pd.DataFrame([{"p_value": found.p_value, "varies": found.varies}]),
             "drivers": found.drivers,
             "driver_effects": driver_effects(search.leading(found), psi, cate, trial, level),
-            "risk_groups": risk_effects(trial, psi, Prognosis(predictions[method], centiles[method]), sign, level),
+            "risk_groups": risk_effects(trial, results[method], score, sign, level, horizon),
             "interactions": subgroups.interactions(trial, psi),
             "subgroup_cates": subgroups.terms[["variable", "level"]].assign(mean_cate=subgroups.mean_cates(cate)),
             "rule": _rule(found, least),

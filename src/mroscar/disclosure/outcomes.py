@@ -1,0 +1,127 @@
+"""The outcome in each arm and the tables that follow from it, as they may be released."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from mroscar.base.grids import round_times
+from mroscar.disclosure.counts import BASELINE_DIGITS, RANDOMIZED, ROWS
+from mroscar.disclosure.rounding import coarsened, rounded
+from mroscar.disclosure.suppression import is_small
+from mroscar.inference.ratios import MEANS_RATIO
+from mroscar.samples.statuses import ANALYSED, NO_ARM, NO_COVARIATE, NO_OUTCOME
+
+Tables = Mapping[str, pd.DataFrame]
+_MOST_STEPS = 100
+_LIMITS = ["lower", "upper"]
+
+
+def is_risk(tables: Tables) -> bool:
+    """Whether an arm's mean is a share with the event, and so a count in disguise."""
+    return bool(tables["arms"]["events"].notna().all() and MEANS_RATIO not in set(tables["ratios"]["measure"]))
+
+
+def too_few(tables: Tables, threshold: int) -> bool:
+    """Whether an arm's mean rests on a few people: those with the event, without it, or off the commonest value."""
+    arms = tables["arms"]
+    if arms["events"].isna().all():
+        return bool(is_small(tables["outcome"]["fewest"], threshold).any() or (arms["people"] < threshold).any())
+    counts = pd.concat([arms["events"], arms["people"] - arms["events"] if is_risk(tables) else arms["people"]])
+    return bool(is_small(counts, threshold).any())
+
+
+def release_outcomes(tables: Tables, flow: pd.DataFrame, threshold: int) -> dict[str, pd.DataFrame]:
+    """`flow` is as released. One arm's outcome and the effect give the other's, so the arms are withheld together."""
+    arms, few = tables["arms"].set_index("arm"), too_few(tables, threshold)
+    counts = flow.set_index(["group", "step"])["people"]
+    unsized = bool(counts.xs(ANALYSED, level="step")[arms.index].isna().any())
+    # Kaplan and Meier's estimate is a product of fractions, which at full precision shows when a few were censored.
+    coarse = few or unsized or bool(is_small(arms["censored"], threshold).any())
+    adjustments, ratios = tables["adjustments"], tables["ratios"]
+    if coarse:
+        adjustments = coarsened(adjustments, pd.Series(True, adjustments.index))
+        adjustments["p_value"] = rounded(adjustments[["p_value"]], adjustments["p_value"], 1)["p_value"]
+    curves = [_curve(own, arms["people"][arm], threshold) for arm, own in tables["curves"].groupby("arm", sort=False)]
+    return {
+        "arms": _arms(arms, few, unsized, coarse, threshold),
+        "curves": (pd.concat(curves) if curves and not few else tables["curves"][:0]).drop(columns="events"),
+        "at_risk": _at_risk(tables["at_risk"], few, unsized, threshold),
+        "adjustments": adjustments,
+        "ratios": ratios.assign(estimate=np.nan, lower=np.nan, upper=np.nan) if few else ratios,
+        "tipping": _tipping(tables["tipping"], counts, few and is_risk(tables), threshold),
+    }
+
+
+def _to_a_person(shares: pd.DataFrame, people: int) -> pd.DataFrame:
+    """To the decimals at which one person more or less may not show, and two at least."""
+    return shares.round(max(len(str(people)) - 1, 2))
+
+
+def _arms(arms: pd.DataFrame, few: bool, unsized: bool, coarse: bool, threshold: int) -> pd.DataFrame:
+    table, figures = arms.drop(columns="censored").astype({"people": "Int64"}), ["mean", "sd", *_LIMITS]
+    if coarse and table["sd"].notna().all():
+        table[figures] = rounded(table[figures], table["sd"], BASELINE_DIGITS)
+    elif coarse and table["upper"].max() <= 1:
+        table[figures] = _to_a_person(table[figures], arms["people"].min())
+    elif coarse:
+        table[figures] = rounded(table[figures], (table["upper"] - table["lower"]).fillna(table["mean"]), 2)
+    # A share's count, or its interval, gives back the size of its arm.
+    hidden = np.array(is_small(arms["people"] - arms["events"], threshold) | few | unsized, bool)
+    table["events"] = table["events"].mask(hidden)
+    if unsized:
+        table[_LIMITS], table["people"] = np.nan, table["people"].mask(hidden)
+    if few:
+        table[figures] = np.nan
+    return table.assign(withheld=few | unsized | hidden & arms["events"].notna().to_numpy()).reset_index()
+
+
+def _curve(steps: pd.DataFrame, people: int, threshold: int) -> pd.DataFrame:
+    """Read at round times, so that no step is someone's own. Each spans enough events, and leaves enough people."""
+    if threshold <= 1:
+        return steps
+    horizon, total = steps["time"].iloc[-1], steps["events"].sum()
+    times = np.unique([*round_times(horizon, _MOST_STEPS), horizon])[1:]
+    rows = steps["time"].searchsorted(times, "right") - 1
+    even = total // max(total // threshold, 1)  # so that the last step is no longer than the others
+    kept, last = [steps[:1].assign(survival=1.0, lower=1.0, upper=1.0)], 0
+    for time, row, events in zip(times, rows, steps["events"].cumsum().to_numpy()[rows], strict=True):
+        if is_small(np.array([events - last, total - events, people - events]), threshold).any():
+            continue
+        if events - last >= max(even, 1) or events == total > last or time == horizon:
+            kept, last = [*kept, steps.iloc[[row]].assign(time=time)], events
+    table, figures = pd.concat(kept), ["survival", *_LIMITS]
+    return table.assign(**_to_a_person(table[figures], people))
+
+
+def _at_risk(table: pd.DataFrame, few: bool, unsized: bool, threshold: int) -> pd.DataFrame:
+    """Exact numbers would differ from each other, and from the curve, by a few events or censorings."""
+    step, start = 1 if threshold <= 1 else 5 * int(np.ceil((threshold - 1) / 5)), table["time"] == 0
+    people, rounded_to = table["people"], np.where(start & (not unsized), 1, step)
+    gone = people.groupby(table["arm"]).transform("max") - people
+    hidden = is_small(people, threshold) | ~start & ((gone < threshold) & (threshold > 1) | few) | start & unsized
+    shown = np.floor(people / rounded_to + 0.5) * rounded_to
+    return table.assign(people=shown.astype("Int64").mask(hidden), rounded_to=rounded_to)
+
+
+def _tipping(table: pd.DataFrame, counts: pd.Series, few: bool, threshold: int) -> pd.DataFrame:
+    """A shift is a limit of the interval over the share missing, so it goes with that share's counts.
+
+    What is left is a bound, from the most outcomes that the released flow lets be missing.
+    """
+    arms = list(table["arm"])
+    missing, randomized, analysed = (
+        np.array([counts[arm, step] for arm in arms], object) for step in (NO_OUTCOME, RANDOMIZED, ANALYSED)
+    )
+    hidden = pd.isna(missing) | pd.isna(randomized) | few
+    lost = counts[counts.index.isin([NO_ARM, NO_OUTCOME, NO_COVARIATE], "step")].drop("external", level="group")
+    unexplained = counts["trial", ROWS] - counts["trial", ANALYSED] - lost.sum()
+    most = pd.Series(missing, table.index, "Float64").fillna(unexplained)
+    most = most.fillna(threshold * np.ceil(table["missing"] / threshold))
+    share = (most / (most + pd.Series(analysed, table.index, "Float64"))).astype(float)
+    bound = (table["shift"] * table["share"] / share).where(hidden & (not few)).to_frame()
+    return table[["method", "arm"]].assign(
+        shift=table["shift"].mask(hidden),
+        possible=table["possible"].astype("boolean").mask(hidden),
+        shift_at_least=rounded(bound, bound.iloc[:, 0], 3).iloc[:, 0],
+    )
