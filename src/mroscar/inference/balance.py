@@ -96,7 +96,11 @@ def balance(trial: Trial, rows: Rows, external: External, features: Sequence[Fea
                 for sample, own in (("trial", arms), ("external", [theirs])):
                     row[f"{sample}_fewest"] = min(filter(None, map(_fewest, own)), default=0)
                 table.append(row)
-    return pd.DataFrame(table).astype({"level": "str"})
+    figures = [f"{group}_{name}" for group in GROUPS for name in ("count", "mean", "sd")]
+    kinds = dict.fromkeys(("block", "variable", "kind", "level"), "str")
+    kinds |= dict.fromkeys((*figures, "smd_arms", "smd_sources"), "float")
+    kinds |= dict.fromkeys(("trial_fewest", "external_fewest"), "int")
+    return pd.DataFrame(table, columns=list(kinds)).astype(kinds)
 
 
 def overlap(rows: Rows, external: External, features: Sequence[Feature]) -> pd.DataFrame:

@@ -121,8 +121,14 @@ def run(job: Job) -> None:
         _, trial, external = with_censoring(data, trial, external, Horizon(settings.horizon, settings.estimand))
     job.write("trial", trial, replace(TRIAL, columns={**TRIAL.columns, **timed}))
     if external is None:
-        job.write("external", samples.external, EXTERNAL)
+        job.write("external", samples.external.drop(columns="event", errors="ignore"), EXTERNAL)
     else:
         job.write("external", external, replace(EXTERNAL, columns={**EXTERNAL.columns, **timed}))
     job.write("flow", flow(samples), FLOW)
-    job.write("features", pd.DataFrame(map(asdict, data.features)).astype({"level": "str", "fill": float}), FEATURES)
+    job.write(
+        "features",
+        pd.DataFrame(map(asdict, data.features), columns=list(FEATURES.columns)).astype(
+            {"level": "str", "fill": float}
+        ),
+        FEATURES,
+    )
