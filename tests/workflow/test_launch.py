@@ -8,12 +8,21 @@ import pytest
 
 from mroscar.base.errors import InputError
 from mroscar.commands.run import with_packaged_profiles
+from mroscar.pipeline.lock import lock
 from mroscar.pipeline.slurm import status_command
 from tests.helpers import ROOT, command, mock_programs, table_study, write, write_study
 
 NO_ACCOUNTING = "echo Slurm accounting storage is disabled >&2; exit 1"
 
 
+def test_plain_snakemake_is_refused_a_study_that_is_locked(tmp_path):
+    table_study(tmp_path)
+    assert lock(tmp_path / "results/small")
+    words = ("--snakefile", ROOT / "Snakefile", "--configfile", "study.yaml", "--cores", "1")
+    assert "another run of this study" in command(tmp_path, *words, module="snakemake", fails=True)
+
+
+@pytest.mark.faults
 def test_one_run_holds_a_study_until_it_is_killed(tmp_path):
     write_study(tmp_path, table_study(tmp_path) | {"name": "other"}, "other.yaml")
     write(
