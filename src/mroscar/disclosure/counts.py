@@ -102,7 +102,7 @@ def _baseline(table: pd.DataFrame, cells: dict[Hashable, int], hidden: set[Hasha
     for group in GROUPS:
         size, columns = cells[group, ANALYSED], [f"{group}_{name}" for name in ("count", "mean", "sd")]
         applies = table[columns].notna().any(axis=1)
-        own = np.array([(group, "row", row) in hidden for row in table.index]) | (size < threshold)
+        own = np.array([(group, "row", row) in hidden for row in table.index], bool) | (size < threshold)
         fewest = table["external_fewest" if group == "external" else "trial_fewest"]
         own |= (is_number & (fewest > 0) & (fewest < threshold)).to_numpy()
         table[f"{group}_mean"] = table[f"{group}_mean"].where(is_number, table[f"{group}_count"] / size)
