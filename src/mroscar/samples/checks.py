@@ -11,7 +11,7 @@ from mroscar.samples.matrices import ARMS, External, Rows, Trial
 
 FEWEST_EXTERNAL = 10
 FEWEST_CLUSTERS_AN_ARM = 5
-FEWEST_EVENTS = 10
+FEWEST_EVENTS = 11  # the default report.min_count, so that the note's absence does not single out a withheld 10
 RARE = 5
 
 

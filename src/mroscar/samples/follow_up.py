@@ -15,7 +15,8 @@ from mroscar.base.errors import Faults, InputError, name_rows
 from mroscar.samples.matrices import ARMS
 from mroscar.samples.source import Source
 
-_FEWEST_EVENTS, _FEW = 5, 10
+_FEWEST_EVENTS = 5
+_FEW = 11  # the default report.min_count, so that a warning's absence does not single out a withheld 10
 _THIN = 0.2  # the chance of staying uncensored to the horizon, below which grf warns too
 _OTHER_UNITS = 4  # the ratio of two sources' times; weeks to months is the least that units give
 _MEANS_CENSORED = re.compile(r"(?<![a-z])(?:cnsr|cens|censor|censored|censoring)(?![a-z])", re.IGNORECASE)
