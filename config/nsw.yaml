@@ -27,6 +27,7 @@ report:
     The National Supported Work experiment and Current Population Survey controls, in the samples of
     Dehejia and Wahba (1999) after LaLonde (1986), from the Python package causaldata. Earnings in
     1974 are masked in the trial.
+  arms: {treated: job training, control: no training}
   labels:
     age: Age (years)
     educ: Education (years)

@@ -2,12 +2,12 @@
 
 import pandas as pd
 import pytest
+from mroscar.report.answer import answer
 
 from mroscar.inference.benefit import decide
 from mroscar.inference.conditions import Condition, terms_of
 from mroscar.inference.regression import interval
 from mroscar.inference.rule import TreatmentRule
-from mroscar.report.answer import answer
 from mroscar.report.wording import Names
 
 

@@ -68,7 +68,7 @@ use rule _job as figures with:
 use rule _job as report with:
     """Write the self-contained report."""
     input:
-        tables=rules.release.output.tables,
+        tables=[*rules.release.output.tables, rules.release.output.sorted_intervals],
         figures=[f"{RESULTS}/release/figures/{name}.png" for name in DRAWN],
     output:
         page=report(f"{RESULTS}/report.html", category="Report"),

@@ -11,7 +11,7 @@ from mroscar.base.errors import InputError
 from mroscar.pipeline.artifacts import FORMAT_VERSION, count_rows, is_intact, read_artifact, read_provenance
 from mroscar.pipeline.configuration import Configuration
 from mroscar.pipeline.hashing import code_hash, file_hash
-from mroscar.pipeline.plan import Plan, folder_name
+from mroscar.pipeline.plan import TOLD_LATER, Plan, folder_name
 from mroscar.study.model import Study
 from mroscar.study.study_file import load_study
 
@@ -78,6 +78,7 @@ def _settings_changed(study: Study, record: dict[str, Any]) -> bool:
     if "source" in plan.wildcards and plan.wildcards["source"] not in map(folder_name, study.extracts()):
         return True
     current = json.loads(json.dumps(plan.settings(step)))
+    current = {key: value for key, value in current.items() if key in record["settings"] or key not in TOLD_LATER}
     added = {path for path in plan.raw_files(step) if Path(path).is_file()} - set(record["raw_inputs"])
     absent = not all(Path(path).is_file() for path in record["raw_inputs"])  # and so an OMOP folder cannot be listed
     return bool(added) or (current != record["settings"] and not (absent and step == "ingest"))

@@ -35,6 +35,7 @@ OPTIONAL_TABLES = {
 }
 FIGURES = (
     "flow",
+    "survival",
     "balance",
     "imputation",
     "sorted_credible",
@@ -49,4 +50,6 @@ FIGURES = (
 )
 ABOUT_EXTERNAL = ("imputation", "borrowing", "overlap")
 """The tables and figures that a study of the trial alone does not have."""
+TIMED_FIGURES = ("survival",)
+"""The figures that only a time to an event has."""
 FIGURE_FORMATS = ("png", "pdf")

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 Settings = dict[str, Any]
 Jobs = list[dict[str, Any]]
+TOLD_LATER = ("arm_labels", "design")
+"""Settings of the page and the figures that the first release did not record. They repeat those of earlier steps."""
 
 
 def folder_name(source: str) -> str:
@@ -80,6 +82,8 @@ class Plan:
         study = self.study
         return {
             **study.report.model_dump(include={"labels", "order", "synthetic"}),
+            **study.report.model_dump(include={"arms"}, exclude_defaults=True),
+            "arm_labels": study.trial.treatment.model_dump(include={"treated", "control"}),
             "level": study.inference.level,
             "primary": study.primary(),
             "outcome": study.outcome.wording(),

@@ -1,16 +1,16 @@
 """Figures of who benefits: the effect against the leading covariates, and against baseline risk."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from mroscar.report import style
-from mroscar.report.wording import Names, p_equals, quartile_label
+from mroscar.report.wording import Names, Tables, capital, p_equals, quartile_label
 
-Tables = Mapping[str, pd.DataFrame]
 _MOST_GROUPS, _MOST_LEVEL_LABELS = 12, 6
 
 
@@ -34,20 +34,10 @@ def _effects(axes: Axes, groups: pd.DataFrame, labels: Sequence[str], tables: Ta
     axes.set_xlim(-0.5, len(groups) - 0.5)
 
 
-def _finish(figure: Figure, panels: Sequence[Axes], drawn: int, names: Names, nothing: str) -> Figure:
-    for axes in panels[drawn:]:
-        axes.axis("off")
-    if not drawn:
-        figure.text(0.5, 0.5, nothing, ha="center", va="center")
-        return figure
-    label = style.wrapped(f"Effect on {names.outcome}", int(13 * figure.get_figheight()))
-    figure.supylabel(label, fontsize=8.5, multialignment="center")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
-
-
 def drivers(tables: Tables, names: Names) -> Figure:
     effects = list(names.in_order(names.primary_rows(tables["driver_effects"])).groupby("variable", sort=False))
+    if not effects:
+        return style.blank("No covariate sets enough people apart.")
     adjusted = names.primary_rows(tables["drivers"]).set_index("variable")["p_adjusted"]
     rows, columns = (2 if len(effects) > 2 else 1), (2 if len(effects) > 1 else 1)
     figure, panels = style.new_figure(0.6 + 2.3 * rows, rows, columns, sharey=True)
@@ -55,13 +45,46 @@ def drivers(tables: Tables, names: Names) -> Figure:
         shown = own.loc[own.index.isin((own["upper"] - own["lower"]).nsmallest(_MOST_GROUPS).index)]
         _effects(axes, shown, list(map(names.level, shown["level"])), tables, names)
         axes.set_title(f"{style.wrapped(names.of(str(variable)), 44, 1)}\nadjusted {p_equals(adjusted[variable])}")
-    return _finish(figure, panels, len(effects), names, "No covariate sets enough people apart")
+    for axes in panels[len(effects) :]:
+        axes.axis("off")
+    figure.supylabel(
+        style.wrapped(names.effect_axis, int(13 * figure.get_figheight())), fontsize=8.5, multialignment="center"
+    )
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def _ratios(axes: Axes, groups: pd.DataFrame, tables: Tables, names: Names) -> None:
+    places = np.arange(len(groups))
+    drawn = (groups["ratio_lower"] > 0) & np.isfinite(groups["ratio_upper"])
+    own, overall = groups[drawn], names.primary_rows(tables["ratios"]).set_index("measure")["estimate"]
+    axes.axhline(1, color="#555555", linewidth=0.7)
+    axes.axhline(overall.get(names.ratio, np.nan), color=style.ORANGE, linestyle="--", linewidth=1)
+    axes.vlines(places[drawn], own["ratio_lower"], own["ratio_upper"], color=style.BLUE, linewidth=1)
+    axes.plot(places[drawn], own["ratio"], "o", color=style.BLUE)
+    for place in places[~drawn]:
+        axes.text(place, 0.5, "not\navailable", ha="center", fontsize=7.5, transform=axes.get_xaxis_transform())
+    axes.set_xticks(places, list(map(quartile_label, groups["quartile"])), fontsize=7.5)
+    axes.set(yscale="log", xlim=(-0.5, len(groups) - 0.5), ylabel=capital(names.ratio))
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)) if high / low > 5 else MaxNLocator(5)
+    )
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
 
 
 def risk(tables: Tables, names: Names) -> Figure:
     groups = names.primary_rows(tables["risk_groups"])
-    figure, panels = style.new_figure(3.0)
-    if len(groups):
-        _effects(panels[0], groups, list(map(quartile_label, groups["quartile"])), tables, names)
-        panels[0].set_xlabel("Quartile of baseline risk")
-    return _finish(figure, panels, min(len(groups), 1), names, "No covariate predicts the outcome without treatment")
+    if groups.empty:
+        return style.blank("No covariate predicts the outcome without treatment.")
+    relative = bool(groups["ratio"].notna().any())
+    figure, panels = style.new_figure(2.2, columns=1 + relative)
+    _effects(panels[0], groups, list(map(quartile_label, groups["quartile"])), tables, names)
+    panels[0].set_ylabel(style.wrapped(names.effect_axis, 26, 3))
+    if relative:
+        _ratios(panels[1], groups, tables, names)
+    for axes in panels:
+        axes.set_xlabel("Quartile of baseline risk")
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure

@@ -1,14 +1,12 @@
 """Who benefits, in sentences. The opening and the section share them, and decide nothing of their own."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from mroscar.disclosure.vocabulary import SOME, in_words
-from mroscar.report.wording import Names, effect_scale, number, p_equals, released_width
+from mroscar.report.wording import Names, Tables, p_equals, released_width
 
-Tables = Mapping[str, pd.DataFrame]
 COMPARATORS = {"over_all": "everyone", "over_none": "no one"}
 
 
@@ -36,7 +34,7 @@ def drivers_sentence(tables: Tables, names: Names) -> str:
 
 
 def rule_row(tables: Tables, names: Names) -> pd.Series:
-    return names.primary_rows(tables["rule"]).iloc[0]
+    return names.primary_row(tables["rule"])
 
 
 def rule_words(tables: Tables, names: Names) -> str:
@@ -54,19 +52,17 @@ def gain_width(rule: pd.Series) -> float:
 
 
 def _worthwhile(tables: Tables, names: Names) -> str:
-    scale, unit = effect_scale(tables)
     least = rule_row(tables, names)["least_worthwhile_effect"]
-    return f" A benefit counts only beyond {scale * least:,.10g}{unit}, the least worthwhile effect." if least else ""
+    amount = f"{least:,.10g} {names.unit}".rstrip()
+    return f" A benefit counts only beyond {amount}, the least worthwhile effect." if least else ""
 
 
 def _gains(tables: Tables, names: Names) -> str:
-    rule, (scale, unit) = rule_row(tables, names), effect_scale(tables)
+    rule = rule_row(tables, names)
 
     def gain(name: str) -> str:
-        centre, low, high = (
-            number(scale * rule[name + end], scale * gain_width(rule)) for end in ("", "_lower", "_upper")
-        )
-        return f"{centre}{unit} ({names.confidence} interval {low} to {high}) over treating {COMPARATORS[name]}"
+        amount = names.effect(rule[name], rule[f"{name}_lower"], rule[f"{name}_upper"], gain_width(rule))
+        return f"{amount} over treating {COMPARATORS[name]}"
 
     return f"Among held-out participants, the mean gain is {' and '.join(map(gain, COMPARATORS))}."
 

@@ -1,7 +1,5 @@
 """Figures about the effect: sorted CATEs, covariate effects, subgroups, targeting, and borrowing."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,10 +8,14 @@ from matplotlib.patches import Patch
 
 from mroscar.disclosure.vocabulary import BASELINE_METHOD, INTERCEPT, POST_LASSO_WARNING
 from mroscar.report import style
-from mroscar.report.wording import Names, method_label
+from mroscar.report.wording import Names, Tables, method_label, with_interval
 
-Tables = Mapping[str, pd.DataFrame]
 _TOP = 20
+
+
+def is_flat(intervals: pd.DataFrame) -> bool:
+    """Whether everyone has the same effect, as when a lasso keeps no covariate."""
+    return bool(np.ptp(intervals["estimate"]) <= 1e-9 * (intervals["upper"] - intervals["lower"]).min())
 
 
 def sorted_cates(tables: Tables, names: Names, kind: str) -> Figure:
@@ -21,26 +23,37 @@ def sorted_cates(tables: Tables, names: Names, kind: str) -> Figure:
     methods = list(table[table["kind"] == kind].groupby("method", sort=False))
     if not methods:
         return style.blank("No method of this study has these intervals.")
+    why = "The lasso kept no covariate" if kind == "post_lasso" else "No covariate varies the effect"
+    if all(is_flat(own) for _, own in methods):
+        return style.blank(
+            f"{why}{', by any method' * (len(methods) > 1)}.\nEveryone gets the average effect, so there is nothing to sort."
+        )
     columns = 2 if len(methods) == 4 else min(len(methods), 3)
     rows = -(-len(methods) // columns)
     figure, panels = style.new_figure(1.1 + 1.9 * rows, rows, columns, sharey=True)
     for axes, (method, own) in zip(panels, methods, strict=False):
+        axes.set(title=method_label(str(method)), xlim=(0, 100), xlabel="Percentile of participants")
+        if is_flat(own):
+            average = with_interval(*own[["estimate", "lower", "upper"]].iloc[0])
+            said = f"{why}.\nEveryone gets the average:\n{average}"
+            axes.text(0.5, 0.5, said, ha="center", va="center", fontsize=7.5, transform=axes.transAxes)
+            axes.set(xticks=[], xlabel="")
+            continue
         edges = np.linspace(0, 100, len(own) + 1)
         excludes = ((own["lower"] > 0) | (own["upper"] < 0)).to_numpy()
-        for chosen, colour in ((~excludes, style.GREY), (excludes, style.BLUE)):
+        for chosen, colour in ((~excludes, style.PALE), (excludes, style.SKY)):
             low, high = (np.where(chosen, own[limit], own["estimate"]) for limit in ("lower", "upper"))
             axes.fill_between(np.repeat(edges, 2)[1:-1], low.repeat(2), high.repeat(2), color=colour, linewidth=0)
         axes.plot((edges[1:] + edges[:-1]) / 2, own["estimate"], color=style.BLACK, linewidth=1)
         style.zero_line(axes, vertical=False)
-        axes.set(title=method_label(str(method)), xlim=(0, 100), xlabel="Percentile of participants")
         axes.use_sticky_edges = False
     for axes in panels[len(methods) :]:
         axes.axis("off")
-    figure.supylabel(style.wrapped(f"Effect on {names.outcome}", 18 + 26 * rows), fontsize=8.5, multialignment="center")
+    figure.supylabel(style.wrapped(names.effect_axis, 18 + 26 * rows), fontsize=8.5, multialignment="center")
     keys = [
         Line2D([], [], color=style.BLACK, label="Centre"),
-        Patch(color=style.GREY, label=f"{names.confidence} interval includes zero"),
-        Patch(color=style.BLUE, label=f"{names.confidence} interval excludes zero"),
+        Patch(color=style.PALE, label=f"{names.confidence} interval includes zero"),
+        Patch(color=style.SKY, label=f"{names.confidence} interval excludes zero"),
     ]
     figure.legend(
         handles=keys,
@@ -71,7 +84,7 @@ def covariate_effects(tables: Tables, names: Names) -> Figure:
     ]
     style.label_rows(axes, labels or ["No modifiers to show"])
     style.zero_line(axes)
-    axes.set_xlabel(style.wrapped(f"Change in the effect on {names.outcome}, with {names.confidence} interval", 60))
+    axes.set_xlabel(style.wrapped(f"{names.in_units('Change in the effect')}, with {names.confidence} interval", 60))
     if methods:
         figure.legend(loc="outside lower center", ncols=3)
     return figure
@@ -98,7 +111,7 @@ def subgroups(tables: Tables, names: Names) -> Figure:
     style.forest(axes, range(len(table)), table["estimate"], table["lower"], table["upper"], **marks)
     style.label_rows(axes, ["Everyone", *(names.term(row.variable, row.level) for row in groups.itertuples())])
     style.zero_line(axes)
-    axes.set_xlabel(style.wrapped(f"Average effect on {names.outcome}", 70))
+    axes.set_xlabel(style.wrapped(names.effect_axis, 70))
     figure.legend(loc="outside lower center", ncols=2)
     return figure
 
@@ -110,7 +123,7 @@ def benefit(tables: Tables, names: Names) -> Figure:
     left.errorbar(groups["group"], groups["estimate"], errors, fmt="o", color=style.BLUE, linewidth=1, label="Observed")
     left.plot(groups["group"] + 0.12, groups["predicted"], "x", color=style.BLACK, markersize=5, label="Predicted")
     left.set(title="By group of predicted benefit", xticks=groups["group"], xlabel="Group (1 = most benefit)")
-    left.set_ylabel(style.wrapped(f"Effect on {names.outcome}", 36))
+    left.set_ylabel(style.wrapped(names.effect_axis, 36))
     right.fill_between(
         100 * curve["share"],
         curve["lower"],
@@ -136,25 +149,22 @@ def benefit(tables: Tables, names: Names) -> Figure:
 def borrowing(tables: Tables, names: Names) -> Figure:
     table = tables["borrowing"][tables["borrowing"]["method"] != BASELINE_METHOD]
     figure, (left, right) = style.new_figure(1.5 + 0.36 * max(len(table), 1), columns=2, sharey=True)
-    for axes, column, shift, marks in (
-        (left, "check", -0.15, {"color": style.BLUE, "marker": "o", "label": "Real external outcomes"}),
-        (
-            left,
-            "negative_control",
-            0.15,
-            {
-                "color": style.ORANGE,
-                "marker": "s",
-                "markerfacecolor": "white",
-                "label": "Shuffled external outcomes",
-            },
-        ),
-        (right, "extra_participants", 0, {"color": style.BLUE, "marker": "o"}),
-    ):
-        limits = (table[column + end] for end in ("", "_lower", "_upper"))
-        style.forest(axes, np.arange(len(table)) + shift, *limits, **marks)
-    left.set(title="Borrowing check", xlabel="Fall in held-out error against RACER")
-    right.set(title="Gain in precision", xlabel="Extra trial participants")
+    rows, real = np.arange(len(table)), {"color": style.BLUE, "marker": "o"}
+    saved, extra = (
+        [table[name + end] for end in ("", "_lower", "_upper")] for name in ("variance_saved", "extra_participants")
+    )
+    style.forest(
+        left,
+        rows - 0.12,
+        *(100 * column for column in saved),
+        **real,
+        label=f"Real external outcomes, with {names.confidence} interval",
+    )
+    shuffled = {"color": style.ORANGE, "markerfacecolor": "white", "label": "Shuffled external outcomes"}
+    left.plot(100 * table["variance_saved_shuffled"], rows + 0.18, "s", **shuffled)  # type: ignore[arg-type]
+    style.forest(right, rows, *extra, **real)
+    left.set(xlabel="Variance of the average effect saved (%)")
+    right.set(xlabel="Extra trial participants")
     for axes in (left, right):
         style.zero_line(axes)
         axes.locator_params(axis="x", nbins=4)

@@ -5,10 +5,11 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from mroscar.report import benefit_figures, effect_figures, sample_figures
+from mroscar.report import benefit_figures, effect_figures, sample_figures, survival_figure
 
 DRAW: dict[str, Callable[..., Figure]] = {
     "flow": sample_figures.flow,
+    "survival": survival_figure.survival,
     "balance": sample_figures.balance,
     "imputation": sample_figures.imputation,
     "sorted_credible": partial(effect_figures.sorted_cates, kind="credible"),

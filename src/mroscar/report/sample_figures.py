@@ -68,7 +68,7 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
     stage(30, 93, "Trial", ("trial", ROWS))
     losses(30, 79, "trial", [NO_ARM])
     for x, arm in ((14.5, "treated"), (45.5, "control")):
-        stage(x, 64, arm.capitalize(), (arm, RANDOMIZED), (30, 90))
+        stage(x, 64, style.wrapped(names.arm(arm, heading=True), 28, 1), (arm, RANDOMIZED), (30, 90))
         losses(x, 47, arm, [NO_OUTCOME, NO_COVARIATE])
         stage(x, 28, "Analysed", (arm, ANALYSED), (x, 64))
     for x in (14.5, 45.5):
@@ -86,7 +86,7 @@ def flow(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
 
 
 def balance(tables: Mapping[str, pd.DataFrame], names: Names) -> Figure:
-    titles = {"smd_arms": "Treated and control", "smd_sources": "Trial and external"}
+    titles = {"smd_arms": "Between the arms", "smd_sources": "Trial and external"}
     titles = {column: title for column, title in titles.items() if column in tables["baseline"]}
     table = names.baseline_rows(tables["baseline"]).dropna(subset=list(titles), how="all")
     table = table.loc[table[list(titles)].abs().max(axis=1).nlargest(_MOST_ROWS).index].sort_index()

@@ -16,6 +16,7 @@ WIDTH = 7.0  # inches: a journal's full page
 BLACK, BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
     "#000000", "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#B8B8B8",
 )  # fmt: skip
+SKY, PALE = "#56B4E9", "#D9D9D9"  # for areas, under a black line
 METHOD_STYLES = {
     "racer": {"color": BLACK, "marker": "o"},
     "sr_oscar": {"color": ORANGE, "marker": "^"},

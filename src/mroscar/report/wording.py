@@ -1,6 +1,7 @@
 """What the report calls things, and how it writes numbers."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,11 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mroscar.base.labels import alike, level_key
+from mroscar.base.labels import alike, label_key, level_key
 from mroscar.disclosure.rounding import decimals_for
 from mroscar.disclosure.vocabulary import METHODS
 
+Tables = Mapping[str, pd.DataFrame]
 WITHHELD = "withheld"
+ARMS = {"treated": "treatment", "control": "control"}
+"""What each arm is called where the study has no name for it."""
+_CODE = re.compile(r"[\W\d]*|\w|yes|no|true|false|treat(ed|ment)?|trt|control|ctrl")
 _USUAL = {
     "wflz_baseline": "Baseline WFLz",
     "wflz_12m": "weight-for-length z-score at 12 months",
@@ -33,10 +38,13 @@ def number(value: float, like: float | None = None, digits: int = 2) -> str:
 
 def with_interval(estimate: float, lower: float, upper: float, like: float | None = None) -> str:
     """With the decimals for a width of `like`, or else for its own. A line may break only before the bracket."""
+    if pd.isna(estimate):
+        return WITHHELD
+    if pd.isna(upper):
+        return number(estimate, like)
     if math.isinf(upper):
         return "not estimable"
-    centre, low, high = (number(value, like or upper - lower) for value in (estimate, lower, upper))
-    return f"{centre} ({low}\u00a0to\u00a0{high})"
+    return f"{number(estimate, like or upper - lower)} ({span(lower, upper, like)})"
 
 
 def released_width(width: float, figures: Iterable[float]) -> float:
@@ -45,9 +53,22 @@ def released_width(width: float, figures: Iterable[float]) -> float:
     return float(10 * width if coarser else width)
 
 
-def effect_scale(tables: Mapping[str, pd.DataFrame]) -> tuple[int, str]:
-    """What a sentence multiplies an effect by, and its unit."""
-    return (100, " percentage points") if tables["outcome"]["binary"].iloc[0] else (1, "")
+def span(lower: float, upper: float, like: float | None = None) -> str:
+    return "\u00a0to\u00a0".join(number(end, like or upper - lower) for end in (lower, upper))
+
+
+def percent(share: float) -> str:
+    return number(100 * share, 10) + "%"
+
+
+def listed(words: Iterable[str]) -> str:
+    *most, last = words
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def capital(text: str) -> str:
+    """For our own words. A user's name for something keeps its case."""
+    return text[:1].upper() + text[1:]
 
 
 def count(value: Any) -> str:
@@ -55,6 +76,8 @@ def count(value: Any) -> str:
 
 
 def p_value(value: float) -> str:
+    if pd.isna(value):
+        return "–"
     return "< 0.001" if value < 0.001 else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
 
 
@@ -75,9 +98,13 @@ class Names:
     """The study's labels, and the few settings that wording depends on."""
 
     settings: Mapping[str, Any]
+    binary: bool = False
 
     def of(self, name: str) -> str:
         return str(self.settings["labels"].get(name) or _USUAL.get(name, name))
+
+    def each(self, columns: Iterable[str]) -> list[str]:
+        return [self.of(column) for column in columns]
 
     def term(self, variable: str, level: str | None, reference: str | None = None) -> str:
         if level is None or pd.isna(level):
@@ -88,9 +115,94 @@ class Names:
     def level(self, level: str) -> str:
         return self.of(level).replace(" -", " −") if level.startswith(("≤ ", "> ")) else self.of(level)
 
+    def arm(self, arm: str, heading: bool = False) -> str:
+        """A bare code names nothing, and its entry in `labels` is likely meant for a covariate's level."""
+        if given := self.settings.get("arms", {}).get(arm):
+            return str(given)
+        labels = (label for label in self.settings["arm_labels"][arm] if not _CODE.fullmatch(label_key(label)))
+        own = {label_key(name): name for name in reversed([self.of(label) for label in labels])}
+        return " or ".join(reversed(own.values())) or (capital(ARMS[arm]) if heading else ARMS[arm])
+
     @property
     def outcome(self) -> str:
-        return str(self.settings["outcome"]["label"] or self.of(self.settings["outcome"]["column"]))
+        column = self.settings["outcome"]["column"]
+        unnamed = self.timed and self.of(column) == column
+        return str(self.settings["outcome"]["label"] or (f"the event ({column})" if unnamed else self.of(column)))
+
+    @property
+    def timed(self) -> bool:
+        return bool(self.settings["outcome"].get("time"))
+
+    @property
+    def is_risk(self) -> bool:
+        return self.settings["outcome"]["estimand"] == "risk" if self.timed else self.binary
+
+    @property
+    def time_unit(self) -> str:
+        return str(self.settings["outcome"].get("unit") or "units of time")
+
+    @property
+    def horizon(self) -> str:
+        return f"{self.settings['outcome']['horizon']:,.10g} {self.time_unit}"
+
+    @property
+    def summary(self) -> str:
+        """What is compared between the arms."""
+        return "risk" if self.is_risk else "restricted mean" if self.timed else "mean"
+
+    @property
+    def measure(self) -> str:
+        """What the effect is on."""
+        if self.is_risk:
+            return f"the risk of {self.outcome}" + (f" by {self.horizon}" if self.timed else "")
+        return f"the restricted mean time to {self.outcome} (up to {self.horizon})" if self.timed else self.outcome
+
+    @property
+    def unit(self) -> str:
+        """Of an effect. It is empty if the study gives none."""
+        if self.is_risk:
+            return "percentage points"
+        return self.time_unit if self.timed else str(self.settings["outcome"].get("unit") or "")
+
+    def in_units(self, text: str) -> str:
+        return f"{text}, {self.unit}" if self.unit else text
+
+    @property
+    def effect_axis(self) -> str:
+        return self.in_units(
+            f"Difference in {self.summary}" if self.is_risk or self.timed else f"Effect on {self.outcome}"
+        )
+
+    @property
+    def effect_header(self) -> str:
+        return f"{self.in_units('Effect')} ({self.confidence} interval)"
+
+    @property
+    def ratio(self) -> str:
+        return "risk ratio" if self.is_risk else "ratio of restricted means"
+
+    def amount(self, value: float, like: float | None = None) -> str:
+        """An effect, or any other difference in the outcome."""
+        return f"{number(value, like)} {self.unit}".rstrip()
+
+    def mean(self, value: float, like: float | None = None) -> str:
+        """A level of the outcome."""
+        return f"{number(value, like)}%" if self.is_risk else self.amount(value, like)
+
+    def effect(self, estimate: float, lower: float, upper: float, like: float | None = None) -> str:
+        like = like or upper - lower
+        return (
+            f"{self.amount(estimate, like)} ({self.confidence} interval {number(lower, like)} to {number(upper, like)})"
+        )
+
+    @property
+    def better(self) -> str:
+        return str(self.settings["outcome"]["better"])
+
+    @property
+    def sign(self) -> int:
+        """Times an effect, this is the benefit."""
+        return 1 if self.better == "higher" else -1
 
     @property
     def confidence(self) -> str:
@@ -102,6 +214,9 @@ class Names:
 
     def primary_rows(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["method"] == self.primary]
+
+    def primary_row(self, table: pd.DataFrame) -> pd.Series:
+        return self.primary_rows(table).iloc[0]
 
     def in_order(self, table: pd.DataFrame) -> pd.DataFrame:
         """With each covariate's levels in the study's order, where it gives one."""

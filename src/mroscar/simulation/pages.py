@@ -8,7 +8,7 @@ import pandas as pd
 
 from mroscar.inference.projection import POST_LASSO_WARNING
 from mroscar.report.html import render_page
-from mroscar.report.page_tables import Table
+from mroscar.report.table import Table
 from mroscar.report.wording import method_label, number
 from mroscar.study.designs import HELD_OUT, PlantedDesign, TimedDesign, design_of
 

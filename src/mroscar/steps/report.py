@@ -15,6 +15,10 @@ def settings(plan: Plan) -> Settings:
         "clustered": bool(study.trial.cluster),
         "prespecified": study.inference.modifiers is not None,
         "missing": study.covariates.missing,
+        "design": {
+            **study.trial.model_dump(include={"strata", "propensity"}),
+            **study.inference.model_dump(include={"modifiers", "subgroups"}),
+        },
         **study.model_dump(include={"accept_warnings"}, exclude_defaults=True),
     }
 

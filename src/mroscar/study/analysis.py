@@ -62,6 +62,15 @@ class Inference(Section):
     """That table's identifier column; the row number otherwise."""
 
 
+class Arms(Section):
+    """What the report calls the arms."""
+
+    treated: Text | None = None
+    """The treated arm's name."""
+    control: Text | None = None
+    """The control arm's name."""
+
+
 class Report(Section):
     """What the report says, and what it withholds."""
 
@@ -75,6 +84,8 @@ class Report(Section):
     """The method that gives the answer: safe_oscar if it ran, else mr_oscar, else the last listed."""
     labels: dict[Text, Text] = {}
     """A column's name, or a level's: what the report calls it."""
+    arms: Arms = Arms()
+    """The arms' names. Otherwise they are their labels, or treatment and control if those are bare codes."""
     order: dict[Text, Texts] = {}
     """A covariate: its levels, in the order to show them."""
     min_count: int = Field(11, ge=0)

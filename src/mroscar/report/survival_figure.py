@@ -1,0 +1,39 @@
+"""Kaplan–Meier curves, with the numbers at risk under them."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mroscar.report import style
+from mroscar.report.wording import ARMS, Names, Tables, count
+
+_LINES = {"treated": (style.BLUE, "-"), "control": (style.RED, "--")}
+
+
+def survival(tables: Tables, names: Names) -> Figure:
+    curves, at_risk = tables["curves"].dropna(subset="survival"), tables["at_risk"]
+    if curves.empty:
+        return style.blank("The curves are withheld, because too few people had the event.")
+    figure, (axes, below) = style.new_figure(3.0, rows=2, sharex=True, height_ratios=(5, 1))
+    horizon, labels = names.settings["outcome"]["horizon"], [names.arm(arm, heading=True) for arm in ARMS]
+    for row, (arm, (colour, line)) in enumerate(_LINES.items()):
+        own = curves[curves["arm"] == arm]
+        time, (centre, lower, upper) = own["time"], (100 * own[name] for name in ("survival", "lower", "upper"))
+        axes.fill_between(time, lower, upper, step="post", color=colour, alpha=0.13, linewidth=0)
+        label = style.wrapped(labels[row], 40, 1) + " (withheld)" * own.empty
+        axes.step(time, centre, line, where="post", color=colour, linewidth=1.3, label=label)
+        for at, people in at_risk[at_risk["arm"] == arm][["time", "people"]].itertuples(index=False):
+            below.text(at, row, "–" if pd.isna(people) else count(people), ha="center", va="center", fontsize=8)
+    axes.axvline(horizon, color="#555555", linewidth=0.7, linestyle=":", label="Horizon")
+    end = max(horizon, *curves["time"], *at_risk["time"])
+    axes.set(xlim=(-0.04 * end, 1.04 * end), ylim=(0, 102), ylabel="Without the event (%)")
+    if len(at_risk):
+        axes.set_xticks(at_risk["time"].unique())
+    axes.set_xlabel(f"Time ({names.time_unit})")
+    axes.xaxis.set_major_formatter("{x:,.10g}")
+    axes.tick_params(labelbottom=True)
+    axes.legend(loc="best")
+    below.set_title("At risk", loc="left", fontsize=8, pad=2)
+    below.set_yticks(range(len(ARMS)), [style.wrapped(label, 22, 1) for label in labels], fontsize=8)
+    below.set(ylim=(1.5, -0.5), frame_on=False)
+    below.tick_params(length=0, labelbottom=False)
+    return figure
