@@ -8,12 +8,21 @@ import pytest
 
 from mroscar.base.errors import InputError
 from mroscar.commands.run import with_packaged_profiles
+from mroscar.pipeline.lock import lock
 from mroscar.pipeline.slurm import status_command
 from tests.helpers import ROOT, command, mock_programs, table_study, write, write_study
 
 NO_ACCOUNTING = "echo Slurm accounting storage is disabled >&2; exit 1"
 
 
+def test_plain_snakemake_is_refused_a_study_that_is_locked(tmp_path):
+    table_study(tmp_path)
+    assert lock(tmp_path / "results/small")
+    words = ("--snakefile", ROOT / "Snakefile", "--configfile", "study.yaml", "--cores", "1")
+    assert "another run of this study" in command(tmp_path, *words, module="snakemake", fails=True)
+
+
+@pytest.mark.faults
 def test_one_run_holds_a_study_until_it_is_killed(tmp_path):
     write_study(tmp_path, table_study(tmp_path) | {"name": "other"}, "other.yaml")
     write(
@@ -26,7 +35,7 @@ def test_one_run_holds_a_study_until_it_is_killed(tmp_path):
             sys.stdin.read()
         """,
     )
-    words = [sys.executable, "-m", "snakemake", "--configfile", "study.yaml", "--cores", "1"]
+    words = [sys.executable, "-m", "snakemake", "--configfile", "study.yaml", "--cores", "1", "--until", "validate"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(words, cwd=tmp_path, **pipes) as first:
         try:
@@ -36,7 +45,7 @@ def test_one_run_holds_a_study_until_it_is_killed(tmp_path):
             command(tmp_path, "run", "other.yaml", "--touch", "--until", "validate")
         finally:
             first.kill()
-    assert "started" in command(tmp_path, *words[3:], "--touch", "--until", "validate", module="snakemake", input="")
+    assert "started" in command(tmp_path, *words[3:], "--touch", module="snakemake", input="")
 
 
 def test_a_users_own_profile_comes_before_the_packaged_one(folder, monkeypatch):
