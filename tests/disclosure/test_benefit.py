@@ -17,9 +17,10 @@ TEXT = {
         sex,m,100,0.12345,0.1,-0.07655,0.32345,0.11111
         """,
     "risk_groups": """
-        quartile,people,predicted,control_mean,treated_mean,estimate,se,lower,upper
-        1,50,0.1,0.1,0.2,0.1,0.05,0,0.2
+        quartile,people,controls,predicted,control_mean,treated_mean,estimate,se,lower,upper
+        1,50,25,0.1,0.1,0.2,0.1,0.05,0,0.2
         """,
+    "arms": "arm,people,events\ntreated,100,\ncontrol,100,",
     "interactions": "variable,p_value\nsite,0.01\nsex,0.5",
     "rule": "words,share,fewest\nTreat if site is many.,0.925,15",
     "rule_terms": "variable,value\nsite,many",
@@ -34,13 +35,15 @@ GAINS = {
 def released(threshold, protected=(), events=50):
     tables = {name: table(text).assign(method="racer") for name, text in TEXT.items()}
     tables["rule"] = tables["rule"].assign(**GAINS)
+    not_for_means = ("control_events", "treated_events", "ratio", "ratio_lower", "ratio_upper")
+    tables["risk_groups"] = tables["risk_groups"].assign(**dict.fromkeys(not_for_means, float("nan")))
     tables["subgroups"], tables["cate"] = tables["driver_effects"], pd.DataFrame({"id": range(200)})
     return release_benefit(tables | {"outcome": pd.DataFrame({"fewest": [events]})}, set(protected), threshold)
 
 
-def test_no_table_has_a_size_an_error_or_an_arms_mean():
+def test_no_table_has_a_size_an_error_or_a_count_of_events():
     columns = {name for own in released(11).values() for name in own}
-    assert not columns & {"people", "fewest", "se", "over_all_se", "over_none_se", "control_mean", "treated_mean"}
+    assert not columns & {"people", "fewest", "se", "over_all_se", "over_none_se", "controls", "control_events"}
 
 
 def test_figures_keep_two_digits_of_their_intervals_width_on_any_scale():

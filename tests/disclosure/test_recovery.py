@@ -128,24 +128,42 @@ def test_a_linear_program_finds_the_few_in_a_step_of_a_curve_only_when_unprotect
         assert row.survival == pytest.approx(exact.survival, abs=0.0051)
 
 
+def with_missing(treated, control):
+    trial = trial_with((40, 75))
+    lost = trial.groupby("a").cumcount(ascending=False) < np.where(trial.a, treated, control)
+    return Analysis(trial.assign(y=trial.y.mask(lost)))
+
+
 @pytest.mark.parametrize("missing", [(3, 0), (3, 25), (20, 25)])
 def test_a_tipping_point_gives_back_the_missing_outcomes_only_if_the_flow_does(missing):
-    trial = trial_with((40, 75))
-    analysis = Analysis(
-        trial.assign(y=trial.y.mask(trial.groupby("a").cumcount(ascending=False) < trial.a.map({1: missing[0], 0: missing[1]})))
-    )
-
-    def recovered(released, column):
-        share = abs(released["ate"].upper.item() / released["tipping"][column].iloc[0])
-        return released["arms"].people[0] * share / (1 - share)
-
-    exact, released = analysis.released(OFF), analysis.released()
-    assert recovered(exact, "shift") == pytest.approx(missing[0])
+    analysis = with_missing(*missing)
+    exact, released = (analysis.released(threshold)["tipping"].iloc[0] for threshold in (OFF, 11))
+    moved = 150 * abs(analysis.tables["ate"].upper.item())
+    assert moved / exact["shift"] == pytest.approx(missing[0])
     if missing[0] in SMALL:
-        assert released["tipping"][["shift", "possible"]].iloc[0].isna().all()
-        assert recovered(released, "shift_at_least") == pytest.approx(max(sum(missing), 11), rel=0.01)
+        assert released[["shift", "possible"]].isna().all()
+        assert 1 <= moved / released.shift_at_least / max(sum(missing), 11) < 1.1
     else:
-        assert recovered(released, "shift") == pytest.approx(missing[0])
+        assert released["shift"] == exact["shift"]
+
+
+def test_the_shares_and_effects_do_not_give_back_a_withheld_size():
+    analysis = with_missing(3, 0)
+
+    def possible_missing(released):
+        lost, treated, control = np.meshgrid(sorted(SMALL), range(150), range(141))
+        treated, control, fits = treated / (150 - lost), control / 140, np.ones(lost.shape, bool)
+        shown = [(treated, released["arms"]["mean"][0]), (control, released["arms"]["mean"][1])]
+        shown += [(treated - control, released[name].estimate.iloc[0]) for name in ("adjustments", "ate", "weighted")]
+        shown += [(treated - control, released["splits"].ate.item())]
+        for value, published in [*shown, (treated / np.maximum(control, 1e-9), released["ratios"].estimate.iloc[0])]:
+            fits &= abs(value - published) <= half_a_step(published) + 1e-4
+        return set(lost[fits].tolist())
+
+    released = analysis.released()
+    assert released["arms"][["people", "events"]].isna().all(axis=None)
+    assert possible_missing(analysis.released(OFF)) == {3}
+    assert len(possible_missing(released)) >= 5
 
 
 def test_a_quartile_with_few_events_loses_its_ratio_and_so_does_another():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mroscar.estimation.held_out import Prognosis, prognosis
+from mroscar.estimation.held_out import HeldOut, Prognosis, prognosis
 from mroscar.inference.risk import risk_effects
 from mroscar.samples.matrices import Trial
 from tests.helpers import learner, samples
@@ -47,6 +47,6 @@ def test_arm_means_are_weighted_and_ties_stay_together():
     share, treated = np.tile([0.5, 0.5, 0.75, 0.75, 0.75, 0.75], 4), np.tile([1, 0, 1, 1, 1, 0], 4) == 1
     y = 3.0 * (share == 0.75) + treated
     trial, score = Trial(np.arange(24), y, treated, share, np.zeros(24, int)), np.repeat([0.2, 0.8], 12)
-    table = risk_effects(trial, y, Prognosis(score, score), -1, 0.95)
+    table = risk_effects(trial, HeldOut(y, y), Prognosis(score, score), -1, 0.95)
     assert table[["people", "control_mean", "treated_mean"]].to_numpy() == pytest.approx(np.array([[12, 2, 3]] * 2))
-    assert risk_effects(trial, y, Prognosis(score, 0 * score), -1, 0.95).empty
+    assert risk_effects(trial, HeldOut(y, y), Prognosis(score, 0 * score), -1, 0.95).empty

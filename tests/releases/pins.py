@@ -15,8 +15,22 @@ LEFT_OUT = (".png", ".pdf", ".html")  # too large to keep; the manifest still li
 
 # Columns that a release got wrong, and a later one corrected. They must still be there, but their values may differ.
 # {(release, table, column): why}, where the table is a file in results/<name>/ or a name in numbers.json.
+# A table written as `study:file` is corrected in that study alone.
 _NOISY_ERRORS = "The band over people was too narrow: it took each person's robust error to be nearly free of noise."
+_NO_CREDIT = "In a stratified trial, the average effect's error was that of simple randomization, and so too large."
 CORRECTED = {
+    **{
+        ("3375b2e", f"tables:{table}", column): _NO_CREDIT
+        for table in (
+            "estimates/ate.parquet",
+            "summary/ate.parquet",
+            "release/tables/ate.csv",
+            "diagnostics/weighted.parquet",
+            "summary/weighted.parquet",
+            "release/tables/weighted.csv",
+        )
+        for column in ("se", "lower", "upper", "p_value")
+    },
     ("3375b2e", "band", "lower"): _NOISY_ERRORS,
     ("3375b2e", "band", "upper"): _NOISY_ERRORS,
     **{
@@ -49,7 +63,7 @@ def first_participant(results):
     return pd.read_parquet(results / "estimates/cate.parquet")["id"][0]
 
 
-def changes(release, name, then, now, values=True):
+def changes(release, name, then, now, values=True, study=None):
     """The columns and rows of `then` that `now` has lost. It may have more of both, in any order."""
     if lost := [column for column in then if column not in now]:
         return [f"{name} has lost the columns {lost}"]
@@ -57,7 +71,8 @@ def changes(release, name, then, now, values=True):
         return []
     if "method" in then:  # only the paper's five estimators are held to their numbers
         then = then[then["method"] != "safe_oscar"]
-    columns = [column for column in then if (release, name, column) not in CORRECTED and column != "warning"]  # prose
+    corrected = {column for pin, table, column in CORRECTED if pin == release and table in (name, f"{study}:{name}")}
+    columns = [column for column in then if column not in corrected and column != "warning"]  # prose
     numbers = list(then[columns].select_dtypes("number"))
 
     def labelled(table):

@@ -49,5 +49,5 @@ def test_a_rerun_over_stored_results_keeps_every_file_column_and_number(release,
         if name.endswith((".parquet", ".csv")):
             read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
             then, now = read(stored / name), read(results / name)
-            found += changes(release, name, then, now, values="method" in then or WITHOUT_ESTIMATES.match(name))
+            found += changes(release, name, then, now, "method" in then or WITHOUT_ESTIMATES.match(name), study)
     assert not found, "\n".join(found)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mroscar.base.grids import round_times
-from mroscar.disclosure.counts import BASELINE_DIGITS, RANDOMIZED, ROWS
-from mroscar.disclosure.rounding import coarsened, rounded
+from mroscar.disclosure.counts import RANDOMIZED, ROWS
+from mroscar.disclosure.rounding import roughly, rounded
 from mroscar.disclosure.suppression import is_small
 from mroscar.inference.ratios import MEANS_RATIO
+from mroscar.samples.matrices import ARMS
 from mroscar.samples.statuses import ANALYSED, NO_ARM, NO_COVARIATE, NO_OUTCOME
 
 Tables = Mapping[str, pd.DataFrame]
@@ -31,17 +32,19 @@ def too_few(tables: Tables, threshold: int) -> bool:
     return bool(is_small(counts, threshold).any())
 
 
+def size_withheld(flow: pd.DataFrame) -> bool:
+    """Whether the released flow withholds how many of an arm were analysed."""
+    return bool(flow["withheld"][flow["group"].isin(ARMS) & (flow["step"] == ANALYSED)].any())
+
+
 def release_outcomes(tables: Tables, flow: pd.DataFrame, threshold: int) -> dict[str, pd.DataFrame]:
     """`flow` is as released. One arm's outcome and the effect give the other's, so the arms are withheld together."""
-    arms, few = tables["arms"].set_index("arm"), too_few(tables, threshold)
-    counts = flow.set_index(["group", "step"])["people"]
-    unsized = bool(counts.xs(ANALYSED, level="step")[arms.index].isna().any())
+    arms, few, unsized = tables["arms"].set_index("arm"), too_few(tables, threshold), size_withheld(flow)
     # Kaplan and Meier's estimate is a product of fractions, which at full precision shows when a few were censored.
     coarse = few or unsized or bool(is_small(arms["censored"], threshold).any())
     adjustments, ratios = tables["adjustments"], tables["ratios"]
     if coarse:
-        adjustments = coarsened(adjustments, pd.Series(True, adjustments.index))
-        adjustments["p_value"] = rounded(adjustments[["p_value"]], adjustments["p_value"], 1)["p_value"]
+        adjustments, ratios = roughly(adjustments), roughly(ratios, null=1)
     curves = [_curve(own, arms["people"][arm], threshold) for arm, own in tables["curves"].groupby("arm", sort=False)]
     return {
         "arms": _arms(arms, few, unsized, coarse, threshold),
@@ -49,7 +52,7 @@ def release_outcomes(tables: Tables, flow: pd.DataFrame, threshold: int) -> dict
         "at_risk": _at_risk(tables["at_risk"], few, unsized, threshold),
         "adjustments": adjustments,
         "ratios": ratios.assign(estimate=np.nan, lower=np.nan, upper=np.nan) if few else ratios,
-        "tipping": _tipping(tables["tipping"], counts, few and is_risk(tables), threshold),
+        "tipping": _tipping(tables["tipping"], flow, few and is_risk(tables), threshold),
     }
 
 
@@ -59,21 +62,23 @@ def _to_a_person(shares: pd.DataFrame, people: int) -> pd.DataFrame:
 
 
 def _arms(arms: pd.DataFrame, few: bool, unsized: bool, coarse: bool, threshold: int) -> pd.DataFrame:
+    """A share beside its count gives back the arm's size, and so does an exact interval."""
     table, figures = arms.drop(columns="censored").astype({"people": "Int64"}), ["mean", "sd", *_LIMITS]
-    if coarse and table["sd"].notna().all():
-        table[figures] = rounded(table[figures], table["sd"], BASELINE_DIGITS)
-    elif coarse and table["upper"].max() <= 1:
+    if coarse and table["sd"].isna().all() and table["upper"].max() <= 1:
         table[figures] = _to_a_person(table[figures], arms["people"].min())
     elif coarse:
-        table[figures] = rounded(table[figures], (table["upper"] - table["lower"]).fillna(table["mean"]), 2)
-    # A share's count, or its interval, gives back the size of its arm.
-    hidden = np.array(is_small(arms["people"] - arms["events"], threshold) | few | unsized, bool)
+        table[["mean", *_LIMITS]] = roughly(table.rename(columns={"mean": "estimate"}))[
+            ["estimate", *_LIMITS]
+        ].to_numpy()
+        table[["sd"]] = rounded(table[["sd"]], table["sd"], 2)
+    hidden = is_small(arms["people"] - arms["events"], threshold) | few | unsized
     table["events"] = table["events"].mask(hidden)
     if unsized:
-        table[_LIMITS], table["people"] = np.nan, table["people"].mask(hidden)
+        table["people"] = table["people"].mask(hidden)
+        table.loc[table["sd"].notna(), _LIMITS] = np.nan
     if few:
         table[figures] = np.nan
-    return table.assign(withheld=few | unsized | hidden & arms["events"].notna().to_numpy()).reset_index()
+    return table.assign(withheld=hidden).reset_index()
 
 
 def _curve(steps: pd.DataFrame, people: int, threshold: int) -> pd.DataFrame:
@@ -104,24 +109,23 @@ def _at_risk(table: pd.DataFrame, few: bool, unsized: bool, threshold: int) -> p
     return table.assign(people=shown.astype("Int64").mask(hidden), rounded_to=rounded_to)
 
 
-def _tipping(table: pd.DataFrame, counts: pd.Series, few: bool, threshold: int) -> pd.DataFrame:
+def _tipping(table: pd.DataFrame, flow: pd.DataFrame, few: bool, threshold: int) -> pd.DataFrame:
     """A shift is a limit of the interval over the share missing, so it goes with that share's counts.
 
     What is left is a bound, from the most outcomes that the released flow lets be missing.
     """
-    arms = list(table["arm"])
+    counts = flow[flow["group"] != "external"].set_index(["step", "group"])["people"].astype(float)
     missing, randomized, analysed = (
-        np.array([counts[arm, step] for arm in arms], object) for step in (NO_OUTCOME, RANDOMIZED, ANALYSED)
+        table["arm"].map(counts[step]).astype(float) for step in (NO_OUTCOME, RANDOMIZED, ANALYSED)
     )
-    hidden = pd.isna(missing) | pd.isna(randomized) | few
-    lost = counts[counts.index.isin([NO_ARM, NO_OUTCOME, NO_COVARIATE], "step")].drop("external", level="group")
-    unexplained = counts["trial", ROWS] - counts["trial", ANALYSED] - lost.sum()
-    most = pd.Series(missing, table.index, "Float64").fillna(unexplained)
-    most = most.fillna(threshold * np.ceil(table["missing"] / threshold))
-    share = (most / (most + pd.Series(analysed, table.index, "Float64"))).astype(float)
-    bound = (table["shift"] * table["share"] / share).where(hidden & (not few)).to_frame()
+    hidden = missing.isna() | randomized.isna() | few
+    unexplained = counts[ROWS, "trial"] - counts[ANALYSED, "trial"] - counts[[NO_ARM, NO_OUTCOME, NO_COVARIATE]].sum()
+    most = missing.fillna(unexplained).fillna(threshold * np.ceil(table["missing"] / threshold))
+    bound = (table["shift"] * table["share"] * randomized.fillna(most + analysed) / most).where(hidden & (not few))
+    step = 10.0 ** (np.floor(np.log10(bound.abs())) - 1)
+    shift = rounded(table[["shift"]], table["shift"], 2) if size_withheld(flow) else table
     return table[["method", "arm"]].assign(
-        shift=table["shift"].mask(hidden),
+        shift=shift["shift"].mask(hidden),
         possible=table["possible"].astype("boolean").mask(hidden),
-        shift_at_least=rounded(bound, bound.iloc[:, 0], 3).iloc[:, 0],
+        shift_at_least=(np.trunc(bound / step) * step).round(12),
     )

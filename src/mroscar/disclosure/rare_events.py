@@ -1,7 +1,8 @@
-"""What is left of the effects when few in an arm had the event, or few did not.
+"""Effects on a risk, which are made of counts.
 
-A difference in risk gives the difference between the arms' counts, and any error gives roughly their sum. So the
-average effects keep their difference, rounded, with an interval that depends on nothing else. Other effects go.
+A difference in risk gives the difference between the arms' counts, and any error gives roughly their sum. So when few
+in an arm had the event, or few did not, the average effects keep their difference, rounded, with an interval that
+depends on nothing else. Other effects go.
 """
 
 from collections.abc import Mapping
@@ -11,7 +12,10 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from mroscar.base.grids import round_step
+from mroscar.disclosure.rounding import roughly, to_step
 
+Tables = Mapping[str, pd.DataFrame]
+_OF_GROUPS = ("bootstrap", "coefficients", "subgroups", "quantiles", "targeting")
 _AVERAGES = ("ate", "weighted", "complete_cases", "adjustments")
 _ROUNDED = {"splits": "ate", "cate_summary": "mean|quartile|median", "scores": "^cate$|mean|quartile|median"}
 _BLANKED = {
@@ -49,30 +53,35 @@ def _widest_error(difference: float, sizes: np.ndarray, threshold: int) -> float
     return float(max(errors))
 
 
-def _to_step(values: pd.DataFrame | pd.Series, step: float) -> pd.DataFrame | pd.Series:
-    return ((values / step).round() * step).round(12) + 0.0
-
-
 def _widened(table: pd.DataFrame, sizes: np.ndarray, step: float, threshold: int, level: float) -> pd.DataFrame:
     """The interval holds the exact one. Where that is wider still, as with clusters, it grows in a few large steps."""
-    z, estimate = ndtri((1 + level) / 2), _to_step(table["estimate"], step)
+    z, estimate = ndtri((1 + level) / 2), to_step(table["estimate"], step)
     half = z * np.array([_widest_error(difference, sizes, threshold) for difference in estimate]) + step / 2
     needed = np.maximum(table["upper"] - estimate, estimate - table["lower"])
     half = np.ceil(half * _WIDER ** np.ceil(np.log(np.maximum(needed / half, 1)) / np.log(_WIDER)) / step) * step
-    limits = {"lower": _to_step(estimate - half, step), "upper": _to_step(estimate + half, step)}
+    limits = {"lower": to_step(estimate - half, step), "upper": to_step(estimate + half, step)}
     return table.assign(estimate=estimate, se=half / z, **limits, p_value=2 * ndtr(-z * estimate.abs() / half))
 
 
-def protect_rare_events(
-    released: Mapping[str, pd.DataFrame], exact: Mapping[str, pd.DataFrame], threshold: int, level: float
-) -> dict[str, pd.DataFrame]:
-    """The step is at least one person of the smaller arm, so any count in one arm fits some count in the other."""
-    sizes = exact["arms"]["people"].to_numpy(float)
-    tables, step = dict(released), round_step(1 / sizes.min())
-    for name in _AVERAGES:
-        tables[name] = _widened(exact[name], sizes, step, threshold, level)
+def _step(exact: Tables) -> float:
+    """At least one person of the smaller arm, so that any count in one arm fits some count in the other."""
+    return round_step(1 / exact["arms"]["people"].min())
+
+
+def round_risks(released: Tables, exact: Tables) -> dict[str, pd.DataFrame]:
+    """At full precision, a difference between two fractions gives back both, and with them a withheld size."""
+    tables, step = dict(released), _step(exact)
+    for name in {*_AVERAGES, *_OF_GROUPS} & tables.keys():
+        tables[name] = roughly(tables[name], step=step if name in _AVERAGES else None)
     for name in _ROUNDED.keys() & tables.keys():
-        tables[name] = tables[name].assign(**_to_step(tables[name].filter(regex=_ROUNDED[name]), step))
+        tables[name] = tables[name].assign(**to_step(tables[name].filter(regex=_ROUNDED[name]), step))
+    return tables
+
+
+def protect_rare_events(released: Tables, exact: Tables, threshold: int, level: float) -> dict[str, pd.DataFrame]:
+    tables, sizes = round_risks(released, exact), exact["arms"]["people"].to_numpy(float)
+    for name in _AVERAGES:
+        tables[name] = _widened(exact[name], sizes, _step(exact), threshold, level)
     for name in _BLANKED.keys() & tables.keys():
         tables[name] = tables[name].assign(**dict.fromkeys(tables[name].filter(regex=_BLANKED[name]), np.nan))
     return tables | {name: tables[name][:0] for name in _EMPTIED}

@@ -7,8 +7,8 @@ import pandas as pd
 
 from mroscar.disclosure.benefit import release_benefit
 from mroscar.disclosure.counts import protect_counts
-from mroscar.disclosure.outcomes import is_risk, release_outcomes, too_few
-from mroscar.disclosure.rare_events import protect_rare_events
+from mroscar.disclosure.outcomes import is_risk, release_outcomes, size_withheld, too_few
+from mroscar.disclosure.rare_events import protect_rare_events, round_risks
 from mroscar.disclosure.rounding import coarsened
 from mroscar.inference.credible import CREDIBLE_WARNING
 from mroscar.inference.projection import POST_LASSO_WARNING
@@ -68,7 +68,9 @@ def release(
         scores = tables["scores"]
         enough = scores["id"].nunique() >= 2 * threshold  # so that no quartile is one person's own value
         released["scores"] = scores if show_scores else _summary(scores, "cate")[: None if enough else 0]
-    return protect_rare_events(released, tables, threshold, level) if rare else released
+    if rare:
+        return protect_rare_events(released, tables, threshold, level)
+    return round_risks(released, tables) if is_risk(tables) and size_withheld(counts.flow) else released
 
 
 def _borrowing(table: pd.DataFrame, few_events: bool) -> pd.DataFrame:

@@ -1,10 +1,13 @@
 """Rounding to the precision that a figure deserves."""
 
 import math
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+Figures = TypeVar("Figures", pd.DataFrame, pd.Series)
+_PLAINLY_CHANCE = 0.2
 _ON_THE_EFFECTS_SCALE = [
     "estimate",
     "lower",
@@ -26,6 +29,25 @@ def rounded(table: pd.DataFrame, like: pd.Series, digits: int) -> pd.DataFrame:
     """Each row to the decimals that show `digits` significant figures of its `like`."""
     factor = 10.0 ** like.map(lambda scale: decimals_for(scale, digits) if math.isfinite(scale) else 0)
     return table.mul(factor, axis=0).round().div(factor, axis=0)
+
+
+def to_step(values: Figures, step: float) -> Figures:
+    return ((values / step).round() * step).round(12) + 0.0
+
+
+def roughly(table: pd.DataFrame, null: float = 0, step: float | None = None) -> pd.DataFrame:
+    """Every estimate as the page shows it, or to a `step`. A limit stays on its own side of no effect."""
+    rough, limits = coarsened(table, pd.Series(True, table.index)), ["lower", "upper"]
+    if step:
+        rough[["estimate", *limits]] = to_step(table[["estimate", *limits]], step)
+    for name in limits:
+        gap = table[name] - null
+        rough[name] = rough[name].mask(rough[name] == null, null + rounded(gap.to_frame(), gap, 1)[name])
+    for name in table.columns.intersection(["p_value"]):
+        rough[name] = rounded(table[[name]], table[name], 2)[name].mask(
+            table[name] > _PLAINLY_CHANCE, table[name].round(1)
+        )
+    return rough
 
 
 def coarsened(table: pd.DataFrame, chosen: pd.Series) -> pd.DataFrame:
