@@ -142,7 +142,7 @@ def test_a_tipping_point_gives_back_the_missing_outcomes_only_if_the_flow_does(m
     assert moved / exact["shift"] == pytest.approx(missing[0])
     if missing[0] in SMALL:
         assert released[["shift", "possible"]].isna().all()
-        assert 1 <= moved / released.shift_at_least / max(sum(missing), 11) < 1.1
+        assert 11 <= moved / released.shift_at_least < 12
     else:
         assert released["shift"] == exact["shift"]
 

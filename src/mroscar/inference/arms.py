@@ -105,7 +105,7 @@ def survival_curves(trial: Trial, horizon: Horizon | None, level: float) -> pd.D
 def numbers_at_risk(trial: Trial, horizon: Horizon | None) -> pd.DataFrame:
     """Those followed, without an event, until at least each of a few round times."""
     rows = [
-        (name, time, np.sum(arm.time >= time))
+        (name, time, np.sum(np.asarray(arm.time) >= time))
         for name, arm in arms_of(trial).items()
         for time in (round_times(horizon.time, _TIMES_AT_RISK) if horizon else ())
     ]

@@ -33,7 +33,7 @@ def credit(influence: Vector, trial: Trial, weights: Vector | None = None) -> tu
     move, treated, share = (units[name].to_numpy() for name in ("move", "treated", "propensity"))
     arms = units["move"].groupby([treated, stratum]).agg(["size", "mean", "var"]).unstack(0)
     sizes = arms["size"].fillna(0).to_numpy()
-    large, df_left = sizes.min(axis=1) > 1, max(len(units) - np.count_nonzero(sizes.min(axis=1)) - 1, 1)
+    large, df_left = sizes.min(axis=1) > 1, max(len(units) - int(np.count_nonzero(sizes.min(axis=1))) - 1, 1)
 
     # A squared gap is too large by its own variance, which in small strata is most of it.
     gaps = (arms["mean"][True] - arms["mean"][False]) ** 2 - (arms["var"] / arms["size"]).sum(axis=1)
