@@ -42,7 +42,8 @@ def _effect(row: Any) -> str:
 def _flow(tables: Tables, names: Names) -> str:
     sizes = people(tables)
     said = [
-        f"{names.arm(arm, heading=True)}: {count(sizes[arm, RANDOMIZED])} randomized, {count(sizes[arm, ANALYSED])} analysed"
+        f"{names.arm(arm, heading=True)}: {count(sizes[arm, RANDOMIZED])} randomized, "
+        f"{count(sizes[arm, ANALYSED])} analysed"
         for arm in ARMS
     ]
     if "external" in sizes:
@@ -96,7 +97,8 @@ def _sorted(tables: Tables, names: Names, kind: str) -> str:
             return f"{method_label(method)}: everyone has the same effect, so there is nothing to sort"
         share = ((own["lower"] > 0) | (own["upper"] < 0)).mean()
         many = "none" if share == 0 else "all" if share == 1 else "most" if share > 0.5 else "a minority"
-        return f"{method_label(method)}: they are {names.amount(widths[method, kind])} wide on average, and {many} exclude zero"
+        width = names.amount(widths[method, kind])
+        return f"{method_label(method)}: they are {width} wide on average, and {many} exclude zero"
 
     panels = table[table["kind"] == kind].groupby("method", sort=False)
     lead = f"Participants in order of their effect, with {kind.replace('_', '-')} intervals"

@@ -59,6 +59,8 @@ def _worthwhile(tables: Tables, names: Names) -> str:
 
 def _gains(tables: Tables, names: Names) -> str:
     rule = rule_row(tables, names)
+    if names.rare_events:
+        return "Its gains are withheld."
 
     def gain(name: str) -> str:
         amount = names.effect(rule[name], rule[f"{name}_lower"], rule[f"{name}_upper"], gain_width(rule))
@@ -69,7 +71,7 @@ def _gains(tables: Tables, names: Names) -> str:
 
 def unbeaten(rule: pd.Series) -> list[str]:
     """Whom one could as well treat."""
-    return [whom for name, whom in COMPARATORS.items() if rule[f"{name}_lower"] <= 0]
+    return [whom for name, whom in COMPARATORS.items() if not rule[f"{name}_lower"] > 0]
 
 
 def rule_finding(tables: Tables, names: Names) -> tuple[str, str]:
@@ -82,6 +84,8 @@ def rule_finding(tables: Tables, names: Names) -> tuple[str, str]:
         )
     if rule["treats"] != SOME:
         detail = "No simple division of the participants gained enough over treating all of them alike."
+    elif names.rare_events:
+        detail = "The gains of the best simple rule are withheld."
     elif others := unbeaten(rule):
         whom = " or ".join(others)
         detail = f"Among held-out participants, the best simple rule was not clearly better than treating {whom}."

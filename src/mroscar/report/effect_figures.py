@@ -25,9 +25,8 @@ def sorted_cates(tables: Tables, names: Names, kind: str) -> Figure:
         return style.blank("No method of this study has these intervals.")
     why = "The lasso kept no covariate" if kind == "post_lasso" else "No covariate varies the effect"
     if all(is_flat(own) for _, own in methods):
-        return style.blank(
-            f"{why}{', by any method' * (len(methods) > 1)}.\nEveryone gets the average effect, so there is nothing to sort."
-        )
+        whose = ", by any method" if len(methods) > 1 else ""
+        return style.blank(f"{why}{whose}.\nEveryone gets the average effect, so there is nothing to sort.")
     columns = 2 if len(methods) == 4 else min(len(methods), 3)
     rows = -(-len(methods) // columns)
     figure, panels = style.new_figure(1.1 + 1.9 * rows, rows, columns, sharey=True)

@@ -5,7 +5,8 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from mroscar.report import benefit_figures, effect_figures, sample_figures, survival_figure
+from mroscar.report import benefit_figures, effect_figures, sample_figures, style, survival_figure
+from mroscar.report.wording import Names, Tables
 
 DRAW: dict[str, Callable[..., Figure]] = {
     "flow": sample_figures.flow,
@@ -22,3 +23,14 @@ DRAW: dict[str, Callable[..., Figure]] = {
     "risk": benefit_figures.risk,
     "borrowing": effect_figures.borrowing,
 }
+_OF_EFFECTS = ("sorted_", "covariate_effects", "subgroups", "benefit", "drivers", "risk")
+
+
+def is_withheld(name: str, names: Names) -> bool:
+    return names.rare_events and name.startswith(_OF_EFFECTS)
+
+
+def draw(name: str, tables: Tables, names: Names) -> Figure:
+    if is_withheld(name, names):
+        return style.blank("Withheld, because few people in an arm had the event, or few did not.")
+    return DRAW[name](tables, names)

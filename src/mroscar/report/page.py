@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from mroscar.base.doubts import doubts_in
+from mroscar.disclosure.vocabulary import rare_events_note
 from mroscar.report.alternatives import DESCRIBE
+from mroscar.report.figures import is_withheld
 from mroscar.report.html import render_page
 from mroscar.report.parts import (
     answer,
@@ -41,8 +43,10 @@ def study_page(
         listed=listed,
         external=external,
         primary_label=method_label(names.primary),
-        alt={name: DESCRIBE[name](tables, names) for name in figures},
+        alt={name: None if is_withheld(name, names) else DESCRIBE[name](tables, names) for name in figures},
         warnings=[doubt for doubt in doubts if doubt.stands],
         accepted=[doubt for doubt in doubts if doubt.accepted],
-        notes=[doubt.text for doubt in doubts if not doubt.key],
+        notes=[
+            doubt.text for doubt in doubts if not doubt.key and doubt.text != rare_events_note(settings["min_count"])
+        ],
     )

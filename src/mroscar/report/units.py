@@ -16,12 +16,13 @@ _ON_THE_OUTCOMES_SCALE = {
     "widths": ["mean_width", "median_width", *_SPREAD],
     "splits": ["ate", "cate_sd", "cate_distance"],
     "rule": ["least_worthwhile_effect", *(name + end for name in ("over_all", "over_none") for end in _ENDS)],
-    "tipping": ["shift"],
+    "tipping": ["shift", "shift_at_least"],
 }
 
 
 def for_display(tables: Tables, settings: Mapping[str, Any]) -> tuple[Tables, Names]:
-    names = Names(settings, binary=bool(tables["outcome"]["binary"].iloc[0]))
+    outcome = tables["outcome"].iloc[0]
+    names = Names(settings, bool(outcome["binary"]), bool(outcome["rare_events"]))
     if not names.is_risk:
         return tables, names
     shown = {name: table.copy() for name, table in tables.items()}

@@ -49,16 +49,20 @@ def with_interval(estimate: float, lower: float, upper: float, like: float | Non
 
 def released_width(width: float, figures: Iterable[float]) -> float:
     """The `like` for figures that were released rounded, and must not gain a false decimal here."""
+    if pd.isna(width):
+        return width
     coarser = all(round(figure, decimals_for(width, 1)) == figure for figure in figures)
     return float(10 * width if coarser else width)
 
 
 def span(lower: float, upper: float, like: float | None = None) -> str:
+    if pd.isna(lower):
+        return WITHHELD
     return "\u00a0to\u00a0".join(number(end, like or upper - lower) for end in (lower, upper))
 
 
 def percent(share: float) -> str:
-    return number(100 * share, 10) + "%"
+    return WITHHELD if pd.isna(share) else number(100 * share, 10) + "%"
 
 
 def listed(words: Iterable[str]) -> str:
@@ -99,6 +103,8 @@ class Names:
 
     settings: Mapping[str, Any]
     binary: bool = False
+    rare_events: bool = False
+    """The average effects are released rounded and widened, and other effects not at all."""
 
     def of(self, name: str) -> str:
         return str(self.settings["labels"].get(name) or _USUAL.get(name, name))
@@ -180,6 +186,11 @@ class Names:
     @property
     def ratio(self) -> str:
         return "risk ratio" if self.is_risk else "ratio of restricted means"
+
+    def precision(self, row: Any) -> float:
+        """The `like` of an average effect. A risk's has a decimal, unless it was released without."""
+        width = min(row.upper - row.lower, 9.9 if self.is_risk else math.inf)
+        return released_width(width, (row.estimate, row.lower, row.upper))
 
     def amount(self, value: float, like: float | None = None) -> str:
         """An effect, or any other difference in the outcome."""

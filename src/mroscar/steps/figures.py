@@ -10,18 +10,18 @@ def settings(plan: Plan) -> Settings:
 
 def run(job: Job) -> None:
     from mroscar.report import style
-    from mroscar.report.figures import DRAW
+    from mroscar.report.figures import DRAW, draw
     from mroscar.report.units import for_display
 
     style.use_style()
     tables, names = for_display(job.read_by_stem("tables"), job.settings)
     wanted = {path.stem for path in job.outputs["figures"]}
-    for name, draw in DRAW.items():
+    for name in DRAW:
         if name not in wanted:  # nothing from an earlier run may linger in release/
             for path in job.outputs["figures"][0].parent.glob(f"{name}.*"):
                 path.unlink()
             continue
-        figure = draw(tables, names)
+        figure = draw(name, tables, names)
         if job.settings["synthetic"]:
             style.mark_synthetic(figure)
         for path in (path for path in job.outputs["figures"] if path.stem == name):

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from mroscar.disclosure.vocabulary import rare_events_note
 from mroscar.report.benefit_words import drivers_sentence, rule_finding, rule_row, unbeaten
 from mroscar.report.parts import average, borrowing
-from mroscar.report.wording import ARMS, Names, Tables, method_label, p_equals
+from mroscar.report.wording import ARMS, Names, Tables, method_label, p_equals, released_width
 
 TEMPLATE = "answer.html"
 
@@ -17,6 +18,11 @@ def answer(tables: Tables, names: Names) -> list[tuple[str, str]]:
     """Each finding as a headline and a few sentences."""
     return [
         _average(tables, names),
+        *(
+            [("Small counts limit this report.", rare_events_note(names.settings["min_count"]))]
+            if names.rare_events
+            else []
+        ),
         _variation(tables, names),
         rule_finding(tables, names),
         *([borrowing.finding(tables, names)] if "borrowing" in tables else []),
@@ -27,12 +33,11 @@ def answer(tables: Tables, names: Names) -> list[tuple[str, str]]:
 def _average(tables: Tables, names: Names) -> tuple[str, str]:
     ate, means = names.primary_row(tables["ate"]), tables["arms"].set_index("arm")["mean"]
     treated, control = map(names.arm, ARMS)
-    detail = [
-        f"The average effect on {names.measure} is {names.effect(ate.estimate, ate.lower, ate.upper)}, "
-        f"by {method_label(names.primary)}."
-    ]
+    effect = names.effect(ate.estimate, ate.lower, ate.upper, names.precision(ate))
+    detail = [f"The average effect on {names.measure} is {effect}, by {method_label(names.primary)}."]
     if means.notna().all():
-        each = (f"{names.mean(means[arm], ate.upper - ate.lower)} with {names.arm(arm)}" for arm in ARMS)
+        like = released_width(names.precision(ate), means)
+        each = (f"{names.mean(means[arm], like)} with {names.arm(arm)}" for arm in ARMS)
         detail.append(f"Before adjustment, the {names.summary} was {' and '.join(each)}.")
     detail.append(f"This report counts a {names.better} {names.summary} as a benefit.")
     if ate.lower <= 0 <= ate.upper:
@@ -74,7 +79,7 @@ def _complete_cases(tables: Tables, names: Names) -> list[tuple[str, str]]:
     moves = abs(everyone.estimate - ate.estimate) > ate.se
     detail = (
         f"On everyone with an outcome, and without the covariates that some lack, the average effect is "
-        f"{names.effect(everyone.estimate, everyone.lower, everyone.upper, ate.upper - ate.lower)}."
+        f"{names.effect(everyone.estimate, everyone.lower, everyone.upper, names.precision(ate))}."
     )
     if moves:
         return [("Missing covariates change the answer.", f"{detail} Randomization protects that figure better.")]
@@ -86,7 +91,7 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
     cautions = []
     ate, weighted = (names.primary_row(tables[name]) for name in ("ate", "weighted"))
     if abs(weighted.estimate - ate.estimate) > ate.se / 2:
-        moved = names.amount(weighted.estimate, ate.upper - ate.lower)
+        moved = names.amount(weighted.estimate, names.precision(ate))
         cautions.append(
             (
                 "Missing outcomes matter.",

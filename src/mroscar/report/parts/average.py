@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mroscar.report.table import Cell, Table, intervals, tabulate
+from mroscar.report.table import Cell, Table, tabulate
 from mroscar.report.wording import (
     Names,
     Tables,
@@ -49,6 +49,10 @@ def needed_in_words(ate: pd.Series, names: Names) -> str:
     return f"One more person {what} for every {_people_for_one(ate.estimate)} treated ({fewest} to {many})."
 
 
+def effects(names: Names) -> Cell:
+    return lambda row: with_interval(row.estimate, row.lower, row.upper, names.precision(row))
+
+
 def ratio(estimate: float, lower: float, upper: float) -> str:
     return "not available" if pd.isna(estimate) else with_interval(estimate, lower, upper, 0.1)
 
@@ -63,7 +67,7 @@ def contents(tables: Tables, names: Names) -> dict[str, Any]:
     )
     columns: dict[str, Cell] = {
         "Analysis": lambda row: row.analysis,
-        names.effect_header: intervals(analyses),
+        names.effect_header: effects(names),
         "p": lambda row: p_value(row.p_value),
     }
     relative = [

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import pandas as pd
+
 from mroscar.disclosure.vocabulary import BASELINE_METHOD, HELPED, HURT, METHODS, NO_CHANGE, NOT_FROM_BORROWING, WORSE
 from mroscar.report.table import Table
-from mroscar.report.wording import ARMS, Names, Tables, listed, method_label, percent, with_interval
+from mroscar.report.wording import ARMS, WITHHELD, Names, Tables, listed, method_label, percent, with_interval
 
 TEMPLATE = "borrowing.html"
 _VERDICTS = {
@@ -32,7 +34,8 @@ _VERDICTS = {
 
 
 def variance_saved(row: Any) -> str:
-    return f"{percent(row.variance_saved)} ({percent(row.variance_saved_lower)}\u00a0to\u00a0{percent(row.variance_saved_upper)})"
+    saved, lower, upper = map(percent, (row.variance_saved, row.variance_saved_lower, row.variance_saved_upper))
+    return f"{saved} ({lower}\u00a0to\u00a0{upper})"
 
 
 def extra_participants(row: Any) -> str:
@@ -41,6 +44,8 @@ def extra_participants(row: Any) -> str:
 
 def individual_effects(row: Any) -> str:
     """The gain itself is in squared units, which tell a reader nothing."""
+    if pd.isna(row.cate_gain):
+        return WITHHELD
     return (
         "More accurate"
         if row.cate_gain_lower > 0

@@ -10,6 +10,7 @@ from mroscar.disclosure.vocabulary import (
     POST_LASSO_WARNING,
 )
 from mroscar.report.parts import borrowing
+from mroscar.report.parts.average import effects
 from mroscar.report.table import Cell, Table, by_method, grouped, intervals, numbers, tabulate
 from mroscar.report.wording import (
     ARMS,
@@ -79,9 +80,10 @@ def _tests(tables: Tables) -> Table:
 
 
 def _splits(tables: Tables) -> Table:
-    by_method = tables["splits"].groupby("method", sort=False)
-    spread = by_method.agg(
-        low=("ate", "min"), high=("ate", "max"), distance=("cate_distance", "mean"), sd=("cate_sd", "mean")
+    spread = (
+        tables["splits"]
+        .groupby("method", sort=False)
+        .agg(low=("ate", "min"), high=("ate", "max"), distance=("cate_distance", "mean"), sd=("cate_sd", "mean"))
     )
     se = tables["ate"]["se"].max()
     return by_method(
@@ -146,7 +148,7 @@ def _errors(table: pd.DataFrame, names: Names) -> Table:
 
 
 def _averages(table: pd.DataFrame, names: Names) -> Table:
-    columns = {names.effect_header: intervals(table), **numbers(table, {"Standard error": "se"})}
+    columns = {names.effect_header: effects(names), **numbers(table, {"Standard error": "se"})}
     return by_method(table, columns | ({"p": lambda row: p_value(row.p_value)} if "p_value" in table else {}))
 
 

@@ -1,6 +1,5 @@
 """How firm the answer is: missing outcomes, missing covariates, and the split into folds."""
 
-import math
 from typing import Any
 
 import pandas as pd
@@ -8,8 +7,9 @@ import pandas as pd
 from mroscar.disclosure.vocabulary import (
     NO_OUTCOME,
 )
+from mroscar.report.parts.average import effects
 from mroscar.report.parts.studied import people
-from mroscar.report.table import Cell, Table, intervals, tabulate
+from mroscar.report.table import Cell, Table, tabulate
 from mroscar.report.wording import (
     ARMS,
     WITHHELD,
@@ -27,13 +27,17 @@ _SAMPLES = {
 
 
 def _tipping(tables: Tables, names: Names) -> Table:
+    def direction(shift: float) -> str:
+        worth = "better" if names.sign * shift > 0 else "worse"
+        return f"{names.amount(abs(shift))} {'higher' if shift > 0 else 'lower'} ({worth})"
+
     def shift(row: Any) -> str:
         if pd.isna(row.shift):
-            return WITHHELD
-        if not row.possible or math.isinf(row.shift):
-            return "No possible outcomes would"
-        worth = "better" if names.sign * row.shift > 0 else "worse"
-        return f"{names.amount(abs(row.shift))} {'higher' if row.shift > 0 else 'lower'} ({worth})"
+            least = row.shift_at_least
+            return WITHHELD if pd.isna(least) else f"At least {direction(least)}"
+        if not row.possible:
+            return f"{direction(row.shift)}: beyond the outcome's range"
+        return direction(row.shift)
 
     columns = {"Arm": lambda row: names.arm(row.arm, heading=True), "Shift that changes the conclusion": shift}
     return tabulate(names.primary_rows(tables["tipping"]), columns)
@@ -56,12 +60,13 @@ def contents(tables: Tables, names: Names) -> dict[str, Any]:
         title = f"With a percentile interval from {names.settings['bootstrap']:,} bootstrap samples"
         checks.append(names.primary_rows(tables["bootstrap"]).assign(analysis=title))
     table, (lower, upper) = pd.concat(checks), ate[["lower", "upper"]].iloc[0]
-    columns: dict[str, Cell] = {"Analysis": lambda row: row.analysis, names.effect_header: intervals(table)}
+    like = names.precision(ate.iloc[0])
+    columns: dict[str, Cell] = {"Analysis": lambda row: row.analysis, names.effect_header: effects(names)}
     return {
         "lost": lost,
         "incomplete": not samples.empty,
         "checks": tabulate(table[: len(table) if len(table) > 1 else 0], columns),
         "tipping": _tipping(tables, names),
         "spans_zero": lower <= 0 <= upper,
-        "splits": f"{number(splits['ate'].min(), upper - lower)} to {names.amount(splits['ate'].max(), upper - lower)}",
+        "splits": f"{number(splits['ate'].min(), like)} to {names.amount(splits['ate'].max(), like)}",
     }
