@@ -120,6 +120,14 @@ def from_python(trial=TRIAL, external=EXTERNAL, column="y", **outcome):
         ({"horizon": 365}, "the horizon (365) is past the end of the control arm's follow-up"),
         ({"trial": TRIAL.assign(time=TRIAL.time.mask(TRIAL.index == 4, -1))}, "the time is negative"),
         ({"external": EXTERNAL.assign(time=-EXTERNAL.time)}, "the time is negative"),
+        ({"trial": TRIAL.assign(z5=TRIAL.y.map({1: 7, 0: 3}))}, '"z5" is a copy of the event indicator'),
+        ({"trial": TRIAL.assign(z5=(12 * TRIAL.time).round())}, "cannot be from baseline"),
+        ({"trial": TRIAL.assign(time=TRIAL.time.mask((TRIAL.y == 0) & (TRIAL.index < 60)))}, "a status but no time"),
+        ({"external": EXTERNAL.assign(y=EXTERNAL.y + 1), "event": 1}, "1 counts as the event"),
+        (
+            {"trial": TRIAL.assign(isAlive=TRIAL.y), "external": EXTERNAL.assign(isAlive=0), "column": "isAlive"},
+            "or alive",
+        ),
         ({"horizon": 0.01}, "too few events"),
         ({"horizon": 0.4}, "an arm has few events"),
         ({"horizon": 4.8}, "follow-up is thin at the horizon"),
@@ -157,5 +165,17 @@ def test_planning_gives_the_width_of_kaplan_meiers_interval():
     settings = {"outcome": "y", "time": "time", "horizon": 3, "shared": ["noise"], "sizes": [400], "replicates": 5}
     settings |= {"patterns": ["constant"], "method": "sr_oscar", "estimation": {"repeats": 1}}
     assert plan_trial(table, effect=0.2, **settings).ate_width[0] == pytest.approx(3.92 * outcome.std() / 10, rel=0.05)
-    with pytest.raises(InputError, match="outside 0 to 3"):
-        plan_trial(table, effect=2, **settings)
+    for effect in (2, -3):
+        with pytest.raises(InputError, match="outside 0 to 3"):
+            plan_trial(table, effect=effect, **settings)
+
+
+@pytest.mark.parametrize(("estimand", "most"), [("rmst", 3), ("risk", 1)])
+def test_no_effect_or_limit_is_impossible(estimand, most):
+    fitted = learner(shared=STUDY.shared, estimand=estimand).fit(TRIAL)
+    assert fitted.effect_interval(TRIAL.assign(z2=100 * TRIAL.z2)).abs().max(axis=None) == most
+
+
+def test_check_counts_the_events_by_the_horizon(folder):
+    said = checked(folder, horizon=1)
+    assert int(said.split("with the event by the horizon")[1].split()[0]) == ((TRIAL.y == 1) & (TRIAL.time <= 1)).sum()

@@ -29,7 +29,7 @@ def understood(study: Study, samples: Samples) -> Iterator[str]:
             continue
         source = Source(name, people, roles)
         yield f"{'Trial' if name == 'trial' else 'External data'}: {source.files()}"
-        yield from _aligned(_flow(people))
+        yield from _aligned(_flow(people, study.outcome.horizon))
         yield ""
         rows = [
             [column, role_of.get(column, "outcome"), f"{values.isna().mean():.1%}", _contents(source, column)]
@@ -44,7 +44,7 @@ def _aligned(rows: list[list[str]]) -> Iterator[str]:
     return ("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def _flow(people: pd.DataFrame) -> list[list[str]]:
+def _flow(people: pd.DataFrame, horizon: float | None) -> list[list[str]]:
     """People by status: in all, in each arm, and in each file if there are a few."""
     groups = {"all": people["status"].notna(), "treated": people["treated"] == 1, "control": people["treated"] == 0}
     if 1 < len(files := people["source_file"].unique()) <= _MOST_LEVELS:
@@ -52,8 +52,9 @@ def _flow(people: pd.DataFrame) -> list[list[str]]:
     steps = {"rows read": groups["all"]}
     for status in people["status"].cat.remove_unused_categories().cat.categories:
         steps[status if status == ANALYSED else f"left out: {status}"] = people["status"] == status
-    if "event" in people:
-        steps["analysed, with the event"] = (people["status"] == ANALYSED) & (people["event"] == 1)
+    if horizon:
+        ended = (people["event"] == 1) & (people["outcome"] <= horizon)
+        steps["analysed, with the event by the horizon"] = (people["status"] == ANALYSED) & ended
     counts = [[step, *(f"{(own & group).sum():,}" for group in groups.values())] for step, own in steps.items()]
     return [["people", *groups], *counts]
 

@@ -50,14 +50,13 @@ class FinalStage:
 
     method: Method
     options: Options
-    binary: bool
+    largest_effect: float
     pseudo_outcomes: Matrix
     stage: Correction | Stack
 
     def predict(self, rows: Rows, means: ArmMeans) -> Matrix:
         """The CATE by each repeat."""
-        effects = self.stage.predict(rows, means)
-        return np.clip(effects, -1, 1) if self.binary else effects
+        return np.clip(self.stage.predict(rows, means), -self.largest_effect, self.largest_effect)
 
 
 def fit_final(method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: Codes, options: Options) -> FinalStage:
@@ -70,7 +69,7 @@ def fit_final(method: Method, trial: Trial, rows: Rows, means: ArmMeans, folds: 
         for repeat, rest in enumerate(psi - _own_fold(_preliminary(method, means), folds)):
             rng = stream(options.seed, "final", repeat)
             stage.models.append(fit_model(options.learners.final, rows.matrix(blocks), rest, trial.units, rng))
-    return FinalStage(method, options, trial.binary, psi, stage)
+    return FinalStage(method, options, trial.largest_effect, psi, stage)
 
 
 def _held_out_corrections(final: FinalStage, trial: Trial, x: Matrix, means: ArmMeans, folds: Codes) -> Matrix:

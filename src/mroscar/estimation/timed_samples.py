@@ -60,7 +60,7 @@ def with_censoring(
     data: Prepared, trial: pd.DataFrame, external: pd.DataFrame | None, horizon: Horizon
 ) -> tuple[Prepared, pd.DataFrame, pd.DataFrame | None]:
     """The samples and their tables again. The tables come with the time as their `outcome`."""
-    trial, features = trial.assign(time=trial["outcome"]), data.features
+    trial, features = trial.assign(time=trial["outcome"], most=float(horizon.most)), data.features
     timed = trial.dropna(subset=["treated", "time"])
     # Those who lack a covariate have an outcome too, so that they do not count as lost to follow-up.
     others = [uncensored_trial(timed, [], horizon)] if len(timed) > len(analysed(trial)) else []
@@ -68,7 +68,7 @@ def with_censoring(
     own, rows = trial_sample(analysed(trial), features)
     if external is None:
         return replace(data, trial=own, rows=rows), trial, None
-    people = analysed(external := external.assign(time=external["outcome"]))
+    people = analysed(external := external.assign(time=external["outcome"], most=float(horizon.most)))
     x = encode(covariates_of(people), in_block(features, SHARED, EXTERNAL_ONLY))
     external = _with_times(external, uncensored(people, x, horizon))
     return replace(data, trial=own, rows=rows, external=external_sample(external, features)), trial, external

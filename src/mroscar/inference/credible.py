@@ -16,6 +16,6 @@ CREDIBLE_WARNING = (
 def credible_intervals(effects: Vector, departure_sd: Vector, trial: Trial, psi: Vector, level: float) -> pd.DataFrame:
     """The average effect's error and that of each departure from it add up, as independent ones do."""
     se = np.hypot(departure_sd, mean(psi, trial.cluster, level).se)
-    half, limit = stdtrit(degrees_of_freedom(trial.cluster), (1 + level) / 2) * se, 1 if trial.binary else np.inf
+    half, limit = stdtrit(degrees_of_freedom(trial.cluster), (1 + level) / 2) * se, trial.largest_effect
     lower, upper = np.clip([effects - half, effects + half], -limit, limit)
     return pd.DataFrame({"estimate": effects, "se": se, "lower": lower, "upper": upper})

@@ -109,8 +109,7 @@ class Projection:
         row_df = effective_df(self.matrix, people, self.trial.cluster) if band else None
         basis = np.linalg.qr(self.matrix).R  # in it, the simulated critical value does not depend on the units
         table = self.regression.transformed(basis).table(level, np.linalg.solve(basis.T, people.T).T, band, row_df)
-        # A risk difference cannot leave [−1, 1].
-        return table.clip(-1, 1).assign(se=table["se"]) if self.trial.binary else table
+        return table.clip(-self.trial.largest_effect, self.trial.largest_effect).assign(se=table["se"])
 
 
 def project(design: Design, trial: Trial, rows: Rows, psi: Vector) -> Projection:

@@ -8,7 +8,7 @@ from mroscar.base.arrays import Vector
 from mroscar.base.doubts import warning
 from mroscar.base.errors import InputError, quoted
 from mroscar.base.labels import label_key
-from mroscar.samples.follow_up import indicator, third_status
+from mroscar.samples.follow_up import coding_doubts, indicator, third_status
 from mroscar.tables.categories import is_numeric, labels_found, translate
 from mroscar.tables.cells import RawTable
 from mroscar.tables.header import header_key
@@ -71,6 +71,11 @@ def events(file: RawTable, name: str, event: list[str]) -> Vector:
             f"{cells.where}: the event indicator needs the event ({quoted(event)}) and a few other statuses, but it "
             f"holds {labels_found(cells, cells.texts != '')}. Change outcome.event or outcome.column."
         )
+    file.notes.extend(
+        coding_doubts(
+            set(cells.texts[~cells.marked_missing()].map(label_key)), list(map(label_key, event)), name, cells.where
+        )
+    )
     if statuses > 1:
         file.notes.append(third_status(name, cells.where, labels_found(cells, others)))
     return np.where(labels.isna(), np.nan, labels == "event")

@@ -2,7 +2,7 @@
 
 An analysis table has a row a person, with `status`, `complete`, `treated`, `outcome` and a column `x_<name>` for
 each covariate. The trial's also has `propensity`, `stratum` and `cluster`, each missing throughout if unused.
-For a time to an event, both have `time` and `event`.
+For a time to an event, both have `time`, `event` and `most`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -48,8 +48,8 @@ def trial_sample(people: pd.DataFrame, features: Sequence[Feature]) -> tuple[Tri
         cluster,
     )
     if "time" in people:
-        time, event = (people[name].to_numpy(float)[trial.place] for name in ("time", "event"))
-        trial = replace(trial, time=time, event=event == 1)
+        time, event, most = (people[name].to_numpy(float)[trial.place] for name in ("time", "event", "most"))
+        trial = replace(trial, time=time, event=event == 1, most=most)
     return trial, rows
 
 

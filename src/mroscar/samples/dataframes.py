@@ -10,7 +10,7 @@ from mroscar.base.arrays import Vector
 from mroscar.base.errors import Faults, InputError, name_labels_in, name_rows, suggestion
 from mroscar.base.labels import label_key
 from mroscar.samples.encoding import is_number, spelled
-from mroscar.samples.follow_up import indicator, third_status
+from mroscar.samples.follow_up import coding_doubts, indicator, third_status
 from mroscar.samples.strata import joint_labels
 
 Propensity = float | str | Mapping[object, float] | None
@@ -79,7 +79,8 @@ def event_column(frame: pd.DataFrame, what: str, name: str, event: Sequence[obje
             raise InputError(f"{where}: holds labels. Name those that count as the event with `event`.")
         return indicator(_numbers(column.astype(object), what), name, where)
     labels = column.map(lambda value: label_key(spelled(value)), na_action="ignore")
-    counts = labels.isin([label_key(spelled(label)) for label in event])
+    counts = labels.isin(keys := [label_key(spelled(label)) for label in event])
+    notes += coding_doubts(set(labels.dropna()), keys, name, where)
     if not counts.any():
         raise InputError(f"{where}: no one has the event. It holds {name_labels_in(labels.dropna())}.")
     if (others := labels[~counts].dropna()).nunique() > 1:

@@ -4,27 +4,36 @@ Until censoring is allowed for, an analysis table holds the time as its `outcome
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from mroscar.base.arrays import Mask, Vector
 from mroscar.base.doubts import warning
 from mroscar.base.errors import Faults, InputError, name_rows
 from mroscar.samples.matrices import ARMS
+from mroscar.samples.odd_values import words_of
 from mroscar.samples.source import Source
+from mroscar.samples.statuses import NO_OUTCOME
 
 _FEWEST_EVENTS, _FEW = 5, 10
 _THIN = 0.2  # the chance of staying uncensored to the horizon, below which grf warns too
 _OTHER_UNITS = 4  # the ratio of two sources' times; weeks to months is the least that units give
-_MEANS_CENSORED = re.compile(r"(?<![a-z])(?:cnsr|cens|censor|censored|censoring)(?![a-z])", re.IGNORECASE)
+_MEANS_NO_EVENT = re.compile(r"\b(?:cnsr|cens|censor|censored|censoring|alive|living|survived|survivor|free)\b")
+_COPY = 0.95  # the rank correlation with the times of events, above which a covariate is taken for them
 
 
 @dataclass(frozen=True)
 class Horizon:
     time: float
     estimand: str = "rmst"
+
+    @property
+    def most(self) -> float:
+        """The most that the restricted mean, or the risk, can be."""
+        return self.time if self.estimand == "rmst" else 1.0
 
 
 def indicator(values: Vector, name: str, where: str) -> Vector:
@@ -36,11 +45,20 @@ def indicator(values: Vector, name: str, where: str) -> Vector:
         raise InputError(f"{where}: holds many numbers. It must be the event indicator, and `time` the time.")
     elif not found <= {0, 1}:
         cause = "the event indicator holds a status that is neither 0 nor 1, such as a competing event."
-    elif _MEANS_CENSORED.search(name):
-        cause = "by its name, 1 may mean censored, as in ADaM's CNSR, where 0 is the event."
+    elif _MEANS_NO_EVENT.search(words_of(name)):
+        cause = "by its name, 1 may mean censored or alive, as in ADaM's CNSR, where 0 is the event."
     else:
         return values
     raise InputError(f"{where}: {cause} Name the labels that count as the event with `event` (outcome.event).")
+
+
+def coding_doubts(statuses: Collection[str], event: Collection[str], name: str, where: str) -> list[str]:
+    """One `event` serves every source, though one may be coded 0/1 and another 1/2."""
+    text = (
+        f"{where}: is coded 1 and 2, and 1 counts as the event. In R's convention the event is 2. If the sources are "
+        "coded differently, map each onto the same labels with `labels`."
+    )
+    return [warning("event_coding", name, text)] * (set(statuses) == {"1", "2"} and set(event) == {"1"})
 
 
 def third_status(name: str, where: str, others: str) -> str:
@@ -89,8 +107,43 @@ def follow_up_doubts(trial: Source, external: Source | None, horizon: float) -> 
             f"{_where(trial)}: too few events. Under {_FEWEST_EVENTS} come by the horizon ({horizon:g}). Choose a "
             "later one, and check its units and which label is the event."
         )
+    events = trial.people["event"][trial.analysed]
+    for name, values in trial.columns.items():
+        if (
+            events.nunique()
+            == values[trial.analysed].nunique()
+            == events.groupby(values, observed=True).value_counts().size
+            == 2
+        ):
+            faults.add(f'The covariate "{name}" is a copy of the event indicator, so it is not from baseline.')
     faults.raise_any()
-    return [*_thin(trial, horizon), *(_other_units(trial, external, horizon) if external and arms else ())]
+    return [
+        *_thin(trial, horizon),
+        *_follow_up_again(trial),
+        *_untimed(trial),
+        *(_other_units(trial, external, horizon) if external and arms else ()),
+    ]
+
+
+def _follow_up_again(trial: Source) -> Iterator[str]:
+    ended = trial.analysed & (trial.people["event"] == 1).to_numpy()
+    ranks = pd.DataFrame(trial.numbers)[ended].rank()
+    times = ranks.pop(trial.roles.outcome)
+    for name in (name for name in ranks if ended.sum() >= _FEW and ranks[name].nunique() > 1 and times.nunique() > 1):
+        if abs(ranks[name].corr(times)) > _COPY:
+            text = "it follows the time of the event so closely that it cannot be from baseline. Remove it."
+            yield trial.warn("after_randomization", name, text)
+
+
+def _untimed(trial: Source) -> Iterator[str]:
+    """As when the time is worked out from a date of death, which the living lack."""
+    people = trial.people[trial.people["event"].notna() & trial.people["treated"].notna()]
+    if (people["status"] == NO_OUTCOME).mean() >= 0.05:
+        text = (
+            "many people have a status but no time, and are left out. That biases the answer if they are mostly the "
+            "censored, or mostly those with the event. Give the censored their last time seen."
+        )
+        yield trial.warn("missing_time", trial.roles.outcome, text)
 
 
 def _thin(trial: Source, horizon: float) -> Iterator[str]:

@@ -61,6 +61,8 @@ class Trial:
     time: Vector | None = None
     event: Mask | None = None
     """For a time to an event, what was observed. The outcome is then one that allows for censoring."""
+    most: Vector | None = None
+    """The most that such an outcome could be without censoring."""
 
     def __len__(self) -> int:
         return len(self.place)
@@ -68,6 +70,11 @@ class Trial:
     @property
     def binary(self) -> bool:
         return bool(np.isin(self.outcome, (0, 1)).all())
+
+    @property
+    def largest_effect(self) -> float:
+        """In either direction."""
+        return float(self.most[0]) if self.most is not None else 1.0 if self.binary else np.inf
 
     @property
     def units(self) -> Codes:

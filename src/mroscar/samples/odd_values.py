@@ -35,7 +35,7 @@ def _stands_apart(code: float, count: int, rest: Vector, counts: Codes) -> bool:
         return abs(code) >= 99 and abs(rest[0]) <= 1
     if code == 0:  # as for a blood pressure. Among amounts that can be nothing, others come close to it
         spread = np.sqrt(np.cov(rest, fweights=counts))
-        return len(rest) >= 15 and end == 0 and count >= 2 and gap > 2.5 * spread
+        return len(rest) >= 15 and end == 0 and 2 <= count < counts.sum() and gap > 2.5 * spread
     if code < 0 <= rest[0] and (len(rest) >= 10 or gap >= 2) and (count >= 2 or gap >= min(span / 2, 6)):
         return len(rest) > 2 or gap > span
     if -9 <= code < 0:
@@ -87,6 +87,27 @@ def missing_codes(source: Source) -> Iterator[str]:
                 f"code for missing, {remedy}."
             )
             yield source.warn("missing_code", name, text)
+        elif (
+            name == source.roles.outcome
+            and source.name == "trial"
+            and not source.roles.horizon
+            and (far := _far_out(own))
+        ):
+            text = (
+                "a value lies so far from all the others that it could decide the average effect by itself. If it is "
+                f"a slip or a code for missing, mend it or {remedy}."
+            )
+            yield source.warn("far_outcome", name, text, np.isin(values, far))
+
+
+def _far_out(values: Vector) -> list[float]:
+    """Up to three values at one end, further from the rest than twice the range of the rest."""
+    distinct = np.unique(values[~np.isnan(values)])
+    for ordered in (distinct, -distinct[::-1]) if len(distinct) >= 15 else ():
+        for count in (1, 2, 3):
+            if ordered[-count] - ordered[-count - 1] > 2 * np.ptp(ordered[:-count]):
+                return list(ordered[-count:] if ordered is distinct else -ordered[-count:])
+    return []
 
 
 def _is_nearly_binary(values: Vector) -> bool:

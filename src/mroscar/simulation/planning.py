@@ -116,9 +116,9 @@ def _uncensored(people: pd.DataFrame, x: Matrix, scenarios: Scenarios, notes: li
     assert scenarios.time and scenarios.horizon
     people = people.assign(time=people["outcome"], treated=0.0, status=ANALYSED)
     notes += follow_up_doubts(Source("table", people, Roles(scenarios.time, ())), None, scenarios.horizon)
-    outcome = uncensored(people, x, Horizon(scenarios.horizon, scenarios.estimand))["outcome"].to_numpy()
-    if not 0 < outcome.mean() + scenarios.effect < (most := scenarios.horizon if scenarios.estimand == "rmst" else 1):
-        raise InputError(f"The effect would put the treated arm's {scenarios.estimand} outside 0 to {most:g}.")
+    outcome = uncensored(people, x, horizon := Horizon(scenarios.horizon, scenarios.estimand))["outcome"].to_numpy()
+    if not 0 < outcome.mean() + scenarios.effect < horizon.most:
+        raise InputError(f"The effect would put the treated arm's {scenarios.estimand} outside 0 to {horizon.most:g}.")
     return np.asarray(outcome)
 
 

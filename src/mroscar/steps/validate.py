@@ -27,6 +27,7 @@ _TIMED = {
     "outcome": "Y*, whose mean is that of the time cut at the horizon, or of the event by then, without censoring.",
     "time": "The time to the event or to censoring.",
     "event": "1 if it ended in the event.",
+    "most": "The most that the outcome could be without censoring: the horizon, or 1 for a risk.",
     "uncensored": "The modelled chance of staying uncensored to the horizon.",
 }
 TRIAL = Layout(
