@@ -308,7 +308,7 @@ class CATELearner:
 
     def tipping_points(self) -> pd.DataFrame:
         """How far from expected each arm's missing outcomes would have to be to change the conclusion."""
-        return tipping_points(self._fit.table, self._fit.data.trial, self._fit.held_out, self._horizon, self.level)
+        return tipping_points(self._fit.table, self._fit.data.trial, self._fit.held_out, self.level)
 
     def _modifiers(self) -> projection.Modifiers:
         data = self._fit.data

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mroscar.disclosure.contents import FIGURES
+from mroscar.disclosure.contents import ABOUT_EXTERNAL, FIGURES
 from mroscar.disclosure.release import as_csv, release
 from mroscar.pipeline.configuration import Configuration
 from mroscar.pipeline.plan import Plan
@@ -46,7 +46,9 @@ class Analysis:
 
     def texts(self, threshold=11):
         """Every released table as CSV, and the page."""
-        self.shown, self.inputs = self.released(threshold), {"figures": [Path(f"{name}.png") for name in FIGURES]}
+        left_out = [*ABOUT_EXTERNAL, *["survival"] * self.tables["curves"].empty]
+        self.shown = self.released(threshold)
+        self.inputs = {"figures": [Path(f"{name}.png") for name in FIGURES if name not in left_out]}
         for path in self.inputs["figures"]:
             path.touch()
         self.run("report", {})

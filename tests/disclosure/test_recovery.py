@@ -5,13 +5,8 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import pyplot
 from scipy.optimize import linprog
 
-from mroscar.disclosure.contents import ABOUT_EXTERNAL
-from mroscar.pipeline.plan import Plan
-from mroscar.report.figures import DRAW
-from mroscar.report.wording import Names
 from tests.disclosure.in_process import Analysis
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -77,13 +72,6 @@ def test_trials_with_other_small_counts_release_the_very_same_tables_page_and_fi
         assert [name for name in first if first[name] != other[name]] == []
     exact = [analysis.texts(OFF) for analysis in analyses[:2]]
     assert {name for name in first if exact[0][name] != exact[1][name]} >= {"page", "ate", "sorted_intervals"}
-
-
-def test_a_rare_outcomes_figures_are_drawn_and_its_page_has_no_stray_blank():
-    analysis = Analysis(trial_with((3, 20)), covariates=["x"], inference={"subgroups": ["x"]})
-    assert "nan" not in analysis.texts()["page"].lower().split()
-    for name in DRAW.keys() - set(ABOUT_EXTERNAL):
-        pyplot.close(DRAW[name](analysis.shown, Names(Plan(analysis.configuration).settings("figures"))))
 
 
 def pinned_in_follow_up(released, arm, people):

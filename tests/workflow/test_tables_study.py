@@ -94,7 +94,9 @@ def test_the_workflow_and_the_learner_give_the_same_numbers(finished, method):
     ):
         pd.testing.assert_frame_equal(result(f"estimates/{name}")[table.columns].reset_index(drop=True), table)
     for name, table in (("arms", fitted.arms()), ("adjustments", fitted.adjustments())):  # racer has no PROCOVA
-        pd.testing.assert_frame_equal(pd.read_parquet(finished[1] / f"estimates/{name}.parquet")[: len(table)], table)
+        pd.testing.assert_frame_equal(
+            pd.read_parquet(finished[0] / f"results/small/estimates/{name}.parquet")[: len(table)], table
+        )
     (rule,) = result("estimates/rule").itertuples()
     assert (rule.words, rule.named) == (found.rule.words, found.rule_named)
     same([rule.over_all, rule.over_none_lower], [found.rule.over_all.estimate, found.rule.over_none.lower])

@@ -158,7 +158,7 @@ def run(job: Job) -> None:
         own = {
             "ate": pd.DataFrame([asdict(average_effect(psi, trial, level))]),
             "ratios": ratios(trial, results[method], horizon, level),
-            "tipping": tipping_points(data.table, trial, results[method], horizon, level),
+            "tipping": tipping_points(data.table, trial, results[method], level),
             "intervals": pd.concat(data.frame(kind=kind, **table) for kind, table in intervals.items()),
             "widths": pd.DataFrame(
                 {"kind": kind, **projection.interval_widths(table)} for kind, table in intervals.items()
