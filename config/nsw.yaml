@@ -10,7 +10,7 @@ trial:
 external:
   table: data/nsw/survey.csv
 
-outcome: {column: re78, label: earnings in 1978 ($)}
+outcome: {column: re78, label: earnings in 1978, unit: dollars}
 
 covariates:
   shared: [age, educ, black, hisp, marr, nodegree, re75]

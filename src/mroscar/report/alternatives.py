@@ -58,11 +58,13 @@ def _survival(tables: Tables, names: Names) -> str:
 
     def course(arm: str) -> str:
         own = curves[(curves["arm"] == arm) & (curves["time"] <= names.settings["outcome"]["horizon"])]
-        ends = f"{percent(own['survival'].iloc[-1])} by {names.horizon}" if len(own) else "withheld"
+        ends = f"{percent(own['survival'].iloc[-1])} at {own['time'].iloc[-1]:,.10g}" if len(own) else "withheld"
         left = (f"{count(row.people)} at {row.time:,.10g}" for row in at_risk[at_risk["arm"] == arm].itertuples())
         return f"{names.arm(arm, heading=True)}: {ends}, with numbers at risk of {', '.join(left) or 'withheld'}"
 
-    return _series(f"Kaplan–Meier curves of the share without {names.outcome}", map(course, ARMS))
+    return _series(
+        f"Kaplan–Meier curves of the share without {names.outcome}, by time in {names.time_unit}", map(course, ARMS)
+    )
 
 
 def _balance(tables: Tables, names: Names) -> str:

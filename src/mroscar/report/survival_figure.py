@@ -6,21 +6,24 @@ from matplotlib.figure import Figure
 from mroscar.report import style
 from mroscar.report.wording import ARMS, Names, Tables, count
 
-_LINES = {"treated": (style.BLUE, "-"), "control": (style.RED, "--")}
+_LINES = {"treated": (style.BLUE, "-", "o"), "control": (style.RED, "--", "s")}
 
 
 def survival(tables: Tables, names: Names) -> Figure:
     curves, at_risk = tables["curves"].dropna(subset="survival"), tables["at_risk"]
     if curves.empty:
         return style.blank("The curves are withheld, because too few people had the event.")
-    figure, (axes, below) = style.new_figure(3.0, rows=2, sharex=True, height_ratios=(5, 1))
+    figure, (axes, below) = style.new_figure(2.8, rows=2, sharex=True, height_ratios=(5, 1))
     horizon, labels = names.settings["outcome"]["horizon"], [names.arm(arm, heading=True) for arm in ARMS]
-    for row, (arm, (colour, line)) in enumerate(_LINES.items()):
+    # Between the released times of a coarsened curve, a level step would claim that no one had the event.
+    coarse = (at_risk["rounded_to"] > 1).any()
+    for row, (arm, (colour, line, marker)) in enumerate(_LINES.items()):
         own = curves[curves["arm"] == arm]
         time, (centre, lower, upper) = own["time"], (100 * own[name] for name in ("survival", "lower", "upper"))
-        axes.fill_between(time, lower, upper, step="post", color=colour, alpha=0.13, linewidth=0)
+        axes.fill_between(time, lower, upper, step=None if coarse else "post", color=colour, alpha=0.13, linewidth=0)
         label = style.wrapped(labels[row], 40, 1) + " (withheld)" * own.empty
-        axes.step(time, centre, line, where="post", color=colour, linewidth=1.3, label=label)
+        marks = {"marker": marker, "markersize": 3} if coarse else {"drawstyle": "steps-post"}
+        axes.plot(time, centre, linestyle=line, color=colour, linewidth=1.3, label=label, **marks)  # type: ignore[arg-type]
         for at, people in at_risk[at_risk["arm"] == arm][["time", "people"]].itertuples(index=False):
             below.text(at, row, "–" if pd.isna(people) else count(people), ha="center", va="center", fontsize=8)
     axes.axvline(horizon, color="#555555", linewidth=0.7, linestyle=":", label="Horizon")

@@ -61,13 +61,14 @@ def _risk_groups(tables: Tables, names: Names) -> Table:
         return released_width(row.upper - row.lower, (row.estimate, row.lower, row.upper))
 
     columns: dict[str, Cell] = {"Quartile of risk": lambda row: quartile_label(row.quartile)}
-    if table["predicted"].notna().any():
-        title = f"Predicted with {names.arm('control')}"
-        columns[f"{title}, %" if names.is_risk else names.in_units(title)] = lambda row: number(
-            row.predicted, like(row)
-        )
+    observed = table["control_mean"].notna().all()
+    most = 100 if names.is_risk else names.settings["outcome"].get("horizon")
+    table = table.assign(outlook=table["control_mean" if observed else "predicted"].clip(0 if most else None, most))
+    if table["outlook"].notna().any():
+        title = f"{'Outcome' if observed else 'Predicted'} with {names.arm('control')}"
+        columns[f"{title}, %" if names.is_risk else names.in_units(title)] = lambda row: number(row.outlook, like(row))
     columns[names.effect_header] = lambda row: with_interval(row.estimate, row.lower, row.upper, like(row))
-    if names.is_risk or names.timed:
+    if table["ratio"].notna().any():
         columns[capital(names.ratio)] = lambda row: ratio(row.ratio, row.ratio_lower, row.ratio_upper)
     return tabulate(table, columns)
 
@@ -75,17 +76,20 @@ def _risk_groups(tables: Tables, names: Names) -> Table:
 def contents(tables: Tables, names: Names) -> dict[str, Any]:
     variation, rule, cates = (names.primary_row(tables[name]) for name in ("variation", "rule", "cate_summary"))
     ate, widths = names.primary_row(tables["ate"]), names.primary_rows(tables["widths"]).set_index("kind")["mean_width"]
-    like, leading = ate.upper - ate.lower, names.primary_rows(tables["drivers"])[:_LEADING]
+    like, leading = names.precision(ate), names.primary_rows(tables["drivers"])[:_LEADING]
     kind = "credible" if "credible" in widths else "projection"
     return {
         "varies": variation.varies,
         "test": None if pd.isna(variation.p_value) or leading.empty else p_equals(variation.p_value),
         "subgroups": _subgroups(tables, names),
         "risk_groups": _risk_groups(tables, names),
+        "lacks_ratios": (names.is_risk or names.timed)
+        and names.primary_rows(tables["risk_groups"])["ratio"].isna().any(),
         "leading": [f"{names.of(row.variable)} (adjusted {p_equals(row.p_adjusted)})" for row in leading.itertuples()],
         "rule": rule_words(tables, names) if rule["treats"] == SOME else None,
         "rule_named": rule["named"],
         "middle_half": f"{number(cates.lower_quartile, like)} and {names.amount(cates.upper_quartile, like)}",
+        "alike": number(cates.lower_quartile, like) == number(cates.upper_quartile, like),
         "kind": kind,
         "width": names.amount(widths[kind], like),
         "credible_warning": CREDIBLE_WARNING,

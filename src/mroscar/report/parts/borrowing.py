@@ -61,9 +61,10 @@ def finding(tables: Tables, names: Names) -> tuple[str, str]:
         return "The answer borrows nothing.", "RACER uses the trial alone."
     row = names.primary_row(tables["borrowing"])
     headline, detail = _VERDICTS[row.verdict]
-    change = f"{percent(abs(row.variance_saved))} {'lower' if row.variance_saved >= 0 else 'higher'}"
+    size, way = percent(abs(row.variance_saved)), "lower" if row.variance_saved > 0 else "higher"
+    change = "about the same as" if size == "0%" else f"{size} {way} than"
     detail = (
-        f"{method_label(names.primary)} {detail}. The variance of its average effect is {change} than by RACER, "
+        f"{method_label(names.primary)} {detail}. The variance of its average effect is {change} by RACER, "
         f"the trial-only method. Counted in extra participants, that is {extra_participants(row)}."
     )
     if row.cate_gain < 0 and row.verdict not in (HURT, WORSE) and not METHODS[names.primary].stacked:

@@ -19,6 +19,7 @@ from mroscar.report.wording import (
     capital,
     count,
     number,
+    released_width,
     with_interval,
 )
 
@@ -71,7 +72,8 @@ def whole_baseline(tables: Tables, names: Names) -> Table:
 def _arms(tables: Tables, names: Names) -> Table:
     """A column an arm."""
     sizes, arms = people(tables), tables["arms"].set_index("arm").loc[list(ARMS)]
-    like = usual_width(arms["upper"] - arms["lower"])
+    like = usual_width(arms["upper"] - arms["lower"]) or names.precision(names.primary_row(tables["ate"]))
+    like = released_width(min(like, 9.9) if names.is_risk else like, arms[["mean", "lower", "upper"]].stack().dropna())
 
     def share(part: Any, whole: Any) -> str:
         return count(part) + ("" if pd.isna(part) or pd.isna(whole) else f" ({part / whole:.1%})")
