@@ -63,7 +63,10 @@ def _to_a_person(shares: pd.DataFrame, people: int) -> pd.DataFrame:
 
 def _arms(arms: pd.DataFrame, few: bool, unsized: bool, coarse: bool, threshold: int) -> pd.DataFrame:
     """A share beside its count gives back the arm's size, and so does an exact interval."""
-    table, figures = arms.drop(columns="censored").astype({"people": "Int64"}), ["mean", "sd", *_LIMITS]
+    table, figures = (
+        arms.drop(columns="censored").astype({"people": "Int64", "events": "Int64"}),
+        ["mean", "sd", *_LIMITS],
+    )
     if coarse and table["sd"].isna().all() and table["upper"].max() <= 1:
         table[figures] = _to_a_person(table[figures], arms["people"].min())
     elif coarse:

@@ -87,7 +87,7 @@ def arm_outcomes(trial: Trial, horizon: Horizon | None, level: float) -> pd.Data
                 "upper": upper,
             }
         )
-    return pd.DataFrame(rows).astype({"events": "Int64", "censored": "Int64"})
+    return pd.DataFrame(rows).astype({"events": float, "censored": float})
 
 
 def survival_curves(trial: Trial, horizon: Horizon | None, level: float) -> pd.DataFrame:

@@ -64,7 +64,7 @@ def risk_effects(
         "people": people,
         "controls": (~trial.treated @ members).astype(int),
         **{
-            f"{arm}_events": pd.array([None] * len(kept) if events is None else (events & own) @ members, "Int64")
+            f"{arm}_events": np.nan if events is None else (events & own) @ members
             for arm, own in (("control", ~trial.treated), ("treated", trial.treated))
         },
         "predicted": score.control_prediction @ members / people,
