@@ -64,13 +64,10 @@ def _as_participant(results: Path, person: str) -> Iterator[str]:
     yield from _at_source(results, TRIAL, person)
     yield from _section("Linked EHR record", _rows(results, "ingest/links", person))
     yield from _section("In the analysis table", _rows(results, "analysis/trial", person))
-    folds = []
+    folds, used = [], _current(results)
     for path in sorted((results / "nuisance").glob("fold_*[0-9].parquet")):
-        if len(rows := _rows(results, f"nuisance/{path.stem}", person)) and f"nuisance/{path.name}" in _current(
-            results
-        ):
+        if len(rows := _rows(results, f"nuisance/{path.stem}", person)) and f"nuisance/{path.name}" in used:
             folds.append(rows[rows.pop("held_out")].assign(fold=int(path.stem.removeprefix("fold_"))))
-    used = _current(results)  # an earlier run may have had external data, and this one none
     sections = {
         title: _rows(results, name, person)
         for title, name in _IN_THE_TRIAL.items()
@@ -86,9 +83,11 @@ def _as_participant(results: Path, person: str) -> Iterator[str]:
 
 
 def _current(results: Path) -> set[str]:
-    """The files behind the estimates. A run with more folds may have left others."""
+    """The files behind the estimates. A run with more folds, or with external data, may have left others."""
     estimates = results / "estimates/cate.parquet"
-    return set(read_provenance(estimates)["inputs"]) if estimates.is_file() else set()
+    used = set(read_provenance(estimates)["inputs"]) if estimates.is_file() else set()
+    first_fold = results / "nuisance/fold_1.parquet"  # in the first release, only the folds read the predictions
+    return used | set(read_provenance(first_fold)["inputs"]) if used and first_fold.is_file() else used
 
 
 def trace(results: Path, person: str) -> list[str]:
