@@ -2,13 +2,13 @@
 
 import pandas as pd
 import pytest
-from mroscar.report.answer import answer
 
 from mroscar.inference.benefit import decide
 from mroscar.inference.conditions import Condition, terms_of
 from mroscar.inference.regression import interval
 from mroscar.inference.rule import TreatmentRule
-from mroscar.report.wording import Names
+from mroscar.report.parts.answer import answer
+from mroscar.report.units import for_display
 
 
 def opening(
@@ -32,6 +32,7 @@ def opening(
         "extra_participants_lower": 5,
         "extra_participants_upper": 75,
         "cate_gain": cate_gain,
+        "variance_saved": 0.12,
     }
     drivers = rows({"variable": "age", "trend": 1}, {"variable": "site", "level": "a", "reference": "b"})
     worth = {"over_all": interval(over_all, 0.1, 99, 0.95), "over_none": interval(0.5, 0.1, 99, 0.95)}
@@ -41,11 +42,12 @@ def opening(
     value = {name + end: getattr(gain, part) for name, gain in worth.items() for end, part in parts.items()}
     tables = {
         "ate": rows({"estimate": ate, "se": 0.01, "lower": ate - 0.02, "upper": ate + 0.02}),
+        "arms": pd.DataFrame({"arm": ["treated", "control"], "mean": [0.152, 0.208]}),
         "weighted": rows({"estimate": weighted or ate}),
         "complete_cases": rows({"sample": "everyone", "estimate": everyone, "lower": -1, "upper": 1})[
             : 1 if everyone else 0
         ],
-        "outcome": rows({"binary": binary}),
+        "outcome": rows({"binary": binary, "rare_events": False}),
         "heterogeneity": rows({"df": 3, "p_value": linear}),
         "evaluation": rows({"test": "rate", "p_value": p}),
         "variation": rows({"p_value": p, "varies": found.varies}),
@@ -60,21 +62,25 @@ def opening(
         "overlap": rows({"variable": "age", "share_above": 0}),
     }
     outcome = {"column": "relapse", "label": None, "better": "lower"}
-    names = Names(
-        {"labels": {"age": "Age"}, "level": 0.95, "missing": "complete_cases", "primary": method, "outcome": outcome}
-    )
-    return " ".join(" ".join(finding) for finding in answer(tables, names))
+    settings = {"labels": {"age": "Age"}, "level": 0.95, "missing": "complete_cases", "primary": method}
+    settings |= {"outcome": outcome, "arm_labels": {"treated": ["1"], "control": ["0"]}}
+    return " ".join(" ".join(finding) for finding in answer(*for_display(tables, settings)))
 
 
 @pytest.mark.parametrize(
     ("results", "words"),
     [
-        ({}, "the treatment lowered relapse"),
+        ({}, "treatment lowered relapse, compared with control: a benefit."),
+        ({"ate": 0.05}, "treatment raised relapse, compared with control: a harm."),
+        ({"binary": True, "ate": -0.051}, "the risk was 15.2% with treatment and 20.8% with control"),
+        ({"binary": True}, "One more person benefits for every 20 treated (15 to 34)"),
+        ({"binary": True, "ate": 0.05}, "One more person is harmed for every 20 treated"),
+        ({}, "variance of its average effect is 12% lower than by RACER"),
         ({"ate": 0.01}, "No clear effect on average"),
-        ({"binary": True}, "the risk of relapse is −5.0 percentage points (95% interval −7.0 to −3.0)"),
-        ({"binary": True, "weighted": -0.07}, "moves the average effect to −7.0 percentage points"),
+        ({"binary": True, "ate": -0.051}, "the risk of relapse is −5.1 percentage points (95% interval −7.1 to −3.1)"),
+        ({"binary": True, "ate": -0.051, "weighted": -0.07}, "moves the average effect to −7.0 percentage points"),
         ({"everyone": 0.02}, "Missing covariates change the answer."),
-        ({"everyone": -0.051}, "that some lack, the average effect is −0.051"),
+        ({"ate": -0.052, "everyone": -0.051}, "that some lack, the average effect is −0.051"),
         ({}, "No evidence that the effect varies"),
         ({"p": 0.001}, "more benefit with higher Age"),
         ({"p": 0.001, "adjusted": (0.001, 0.02)}, "and more benefit with site: a vs b (p = 0.020)"),

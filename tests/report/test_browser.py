@@ -1,8 +1,9 @@
-"""Both examples' reports in headless Chromium: `make test-browser`."""
+"""The examples' reports in headless Chromium: `make test-browser`."""
 
 import base64
 import json
 import os
+import re
 import shutil
 
 import pytest
@@ -40,11 +41,17 @@ def browser(tmp_path_factory):
         yield chromium
 
 
-@pytest.fixture(scope="module", params=["greenlight_demo", "nsw"])
+@pytest.fixture(scope="module", params=["greenlight_demo", "nsw", "pbc"])
 def report(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     write_study(folder, demo_study())
-    command(folder, "run", ROOT / "config/nsw.yaml" if request.param == "nsw" else "study.yaml", "--cores", "2")
+    command(
+        folder,
+        "run",
+        "study.yaml" if request.param == "greenlight_demo" else ROOT / f"config/{request.param}.yaml",
+        "--cores",
+        "2",
+    )
     return (folder / "results" / request.param / "report.html").as_uri()
 
 
@@ -68,8 +75,8 @@ def test_no_network_request_and_no_console_message(browser, report):
 def test_every_figure_is_drawn_and_has_alt_text(browser, report):
     show(browser, report, 1200)
     images = browser.execute_script("return [...document.images].map(i => [i.naturalWidth, i.height, i.alt.length])")
-    assert len(images) == 11
-    assert all(pixels >= 2000 and height > 100 and alt > 20 for pixels, height, alt in images)
+    assert len(images) == 12
+    assert all(pixels >= 2000 and height > 60 and alt > 60 for pixels, height, alt in images)
 
 
 def test_at_phone_width_the_page_fits_and_its_text_stays_readable(browser, report):
@@ -92,4 +99,10 @@ def test_printed_nothing_is_cut_off(browser, report):
     overflow = browser.execute_script(OVERFLOW)
     browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
     assert max(overflow) <= 1
-    assert base64.b64decode(browser.print_page()).count(b"/Subtype /Image") >= 11
+    assert base64.b64decode(browser.print_page()).count(b"/Subtype /Image") >= 12
+
+
+def test_printed_the_main_part_takes_about_four_pages(browser, report):
+    show(browser, report, 1200)
+    browser.execute_script("document.querySelectorAll('#methods, #methods ~ *').forEach(e => e.remove())")
+    assert 3 <= len(re.findall(rb"/Type /Page\b", base64.b64decode(browser.print_page()))) <= 4

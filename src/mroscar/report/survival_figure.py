@@ -23,7 +23,7 @@ def survival(tables: Tables, names: Names) -> Figure:
         axes.fill_between(time, lower, upper, step=None if coarse else "post", color=colour, alpha=0.13, linewidth=0)
         label = style.wrapped(labels[row], 40, 1) + " (withheld)" * own.empty
         marks = {"marker": marker, "markersize": 3} if coarse else {"drawstyle": "steps-post"}
-        axes.plot(time, centre, linestyle=line, color=colour, linewidth=1.3, label=label, **marks)  # type: ignore[arg-type]
+        axes.plot(time, centre, linestyle=line, color=colour, linewidth=1.3, label=label, **marks)
         for at, people in at_risk[at_risk["arm"] == arm][["time", "people"]].itertuples(index=False):
             below.text(at, row, "–" if pd.isna(people) else count(people), ha="center", va="center", fontsize=8)
     axes.axvline(horizon, color="#555555", linewidth=0.7, linestyle=":", label="Horizon")
