@@ -98,7 +98,8 @@ def _arms(tables: Tables, names: Names) -> Table:
 def contents(tables: Tables, names: Names) -> dict[str, Any]:
     rows = names.baseline_rows(tables["baseline"])
     rows = rows[rows["block"] != "external_only"]
-    first = rows[~rows["variable"].isin(rows["variable"][_MOST_ROWS:])]  # whole covariates only
+    levels = rows["variable"].value_counts(sort=False).sort_values(kind="stable")  # so that the most covariates fit
+    first = rows[rows["variable"].isin(levels.index[levels.cumsum() <= _MOST_ROWS])]
     arms, baseline = _arms(tables, names), tabulate(first, _characteristics(tables, names, list(ARMS)))
     return {
         "arms": arms,
