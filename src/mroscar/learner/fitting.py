@@ -1,0 +1,135 @@
+"""CATELearner's fit: from DataFrames to every stage, as the workflow goes from files."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from mroscar.base.arrays import Vector
+from mroscar.base.doubts import doubts_in
+from mroscar.base.errors import InputError
+from mroscar.base.labels import alike
+from mroscar.base.terms import WITHOUT_EXTERNAL
+from mroscar.base.threads import on_one_thread
+from mroscar.estimation.final import held_out_effects
+from mroscar.estimation.fitting import Borrowed, TrialFit, borrow, fit_trial
+from mroscar.estimation.held_out import HeldOut, held_out
+from mroscar.estimation.methods import views_of
+from mroscar.estimation.options import Options
+from mroscar.estimation.pseudo_outcomes import held_out_means
+from mroscar.estimation.timed_samples import with_censoring
+from mroscar.learner.arguments import Arguments
+from mroscar.samples.analysis_table import Prepared, prepare
+from mroscar.samples.checks import check_size, masked_notes
+from mroscar.samples.dataframes import (
+    analysis_table,
+    design_columns,
+    event_column,
+    require_columns,
+    without_blanks,
+)
+from mroscar.samples.encoding import EXTERNAL_ONLY, SHARED, TRIAL_ONLY
+from mroscar.samples.matrices import Rows, encode_rows
+from mroscar.samples.relabelling import relabelled
+from mroscar.samples.repeats import repeated_ids
+from mroscar.samples.review import review
+from mroscar.samples.source import Roles
+from mroscar.samples.statuses import EXTERNAL_REASONS, TRIAL_REASONS, with_status
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A finished fit. What only some calls need is worked out when first asked for."""
+
+    method: str
+    options: Options
+    table: pd.DataFrame
+    data: Prepared
+    borrowed: Borrowed
+    stages: TrialFit
+
+    @cached_property
+    def held_out(self) -> HeldOut:
+        return held_out(self.data.trial, held_out_means(self.stages.means[self.method], self.stages.folds))
+
+    @cached_property
+    def held_out_effects(self) -> Vector:
+        fit = self.stages
+        return held_out_effects(fit.finals[self.method], fit.trial, fit.rows, fit.means, fit.folds)
+
+
+class Fitting(Arguments):
+    _state: Fit | None = None
+
+    @on_one_thread
+    def fit(self, trial: pd.DataFrame, external: pd.DataFrame | None = None) -> Self:
+        """`external` without the treatment column is all controls. racer and safe_oscar can do without it."""
+        self._state = None
+        seen, theirs = [*self.trial_only, *self.shared], [*self.shared, *self.external_only]
+        complete, methods = self.missing == "complete_cases", [self.method]
+        require_columns(trial, [], "The trial")
+        notes: list[str] = []
+        trial = relabelled(trial, self.labels, "The trial", notes)
+        masked = [name for name in self.external_only if name in trial.columns and self.method == "r_oscar"]
+        table = self._table(trial, "The trial", self.treatment, [*seen, *masked], notes)
+        design = design_columns(trial, table["treated"].notna().to_numpy(), self.propensity, self.strata, self.cluster)
+        table = with_status(pd.concat([table, design], axis=1), seen if complete else [], TRIAL_REASONS)
+        others = None
+        alone = external is None and self.method in WITHOUT_EXTERNAL and not self.external_only
+        if views_of(methods) and not alone:
+            require_columns(external, [], f"The external data, which {self.method} needs,")
+            assert external is not None
+            external = relabelled(external, self.labels, "The external data", notes)
+            if not self.shared:
+                raise InputError("`shared` needs at least one covariate to borrow from the external data.")
+            arm = self.treatment if self.treatment in external.columns else None
+            others = self._table(external, "The external data", arm, theirs, notes)
+            others = with_status(others, theirs if complete else [], EXTERNAL_REASONS)
+            notes += repeated_ids("external", "The external data", external.drop(columns=theirs))
+        if not self.cluster:
+            notes += repeated_ids("trial", "The trial", trial.drop(columns=[*seen, *self.strata]))
+        apart = {name: alike(vocabulary) for name, vocabulary in self.labels.items()}
+        roles = Roles(
+            self.time or self.outcome, self.shared, self.categorical, apart, self.cluster, horizon=self.horizon
+        )
+        others = review(table, others, roles, notes)
+        blocks = {TRIAL_ONLY: self.trial_only, SHARED: self.shared, EXTERNAL_ONLY: self.external_only}
+        data = prepare(table, others, blocks, self.categorical, not complete, apart)
+        check_size(data.trial, self._options.folds)
+        if self._horizon:
+            data, table, others = with_censoring(data, table, others, self._horizon)
+        notes += data.notes + masked_notes(data.rows, data.features, methods)
+        self.notes_ = [doubt.line() for doubt in doubts_in(notes, self.accept_warnings)]
+        tables = {"trial": table, "external": others}
+        self.flow_ = {
+            name: {str(status): int(count) for status, count in people["status"].value_counts().items() if count}
+            for name, people in tables.items()
+            if people is not None
+        }
+        borrowed = borrow(methods, data.external, data.features, self._options)
+        stages = fit_trial(methods, data.trial, borrowed.extend(data.rows), self._options)
+        self._state = Fit(self.method, self._options, table, data, borrowed, stages)
+        return self
+
+    def _table(
+        self, frame: pd.DataFrame, what: str, arm: str | None, names: list[str], notes: list[str]
+    ) -> pd.DataFrame:
+        table = analysis_table(frame, what, self.time or self.outcome, arm, names)
+        labels = [] if self.event is None else np.ravel(self.event).tolist()
+        return table.assign(event=event_column(frame, what, self.outcome, labels, notes)) if self.time else table
+
+    @property
+    def _fit(self) -> Fit:
+        if self._state is None:
+            raise InputError("Call fit first.")
+        return self._state
+
+    def _rows(self, frame: pd.DataFrame) -> Rows:
+        """Only r_oscar is shown the frame's external-only columns."""
+        names = [*self.trial_only, *self.shared, *(self.external_only if self.method == "r_oscar" else ())]
+        fit = self._fit
+        require_columns(frame, names, "The table")
+        frame = relabelled(frame[names], self.labels, "The table", [])
+        return fit.borrowed.extend(encode_rows(without_blanks(frame), fit.data.features))
