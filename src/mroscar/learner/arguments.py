@@ -89,7 +89,7 @@ class Arguments:
             raise InputError(f"least_worthwhile_effect is a size of benefit, so it must be 0 or more, not {worth!r}.")
         self.least_worthwhile_effect = float(worth)
         self.method, self.outcome, self.treatment = method, outcome, treatment
-        self.shared, self.trial_only, self.external_only = map(_names, (shared, trial_only, external_only))
+        self.shared, self.trial_only, self.external_only = map(as_names, (shared, trial_only, external_only))
         self.modifiers = None if modifiers is None else as_names(modifiers)
         self.propensity, self.strata, self.cluster = propensity, as_names(strata), cluster
         self.categorical, self.missing, self.better, self.level = as_names(categorical), missing, better, level
