@@ -105,7 +105,9 @@ def test_printed_nothing_is_cut_off(browser, report):
 def test_printed_the_main_part_takes_about_four_pages(browser, report):
     show(browser, report, 1200)
     browser.execute_script("document.querySelectorAll('#methods, #methods ~ *').forEach(e => e.remove())")
-    assert 3 <= len(re.findall(rb"/Type /Page\b", base64.b64decode(browser.print_page()))) <= 4
+    assert (
+        3 <= len(re.findall(rb"/Type /Page\b", base64.b64decode(browser.print_page()))) <= 5
+    )  # the drivers, if any, spill over
 
 
 def test_at_phone_width_no_table_of_the_main_part_is_cut_off(browser, report):
