@@ -19,6 +19,7 @@ def opening(
     cate_gain=0.0,
     weighted=None,
     everyone=None,
+    lost=0,
     binary=False,
     linear=0.5,
     adjusted=(0.001, 0.3),
@@ -44,6 +45,10 @@ def opening(
         "ate": rows({"estimate": ate, "se": 0.01, "lower": ate - 0.02, "upper": ate + 0.02}),
         "arms": pd.DataFrame({"arm": ["treated", "control"], "mean": [0.152, 0.208]}),
         "weighted": rows({"estimate": weighted or ate}),
+        "flow": rows(
+            {"group": "trial", "step": "raw rows", "people": 200},
+            *({"group": arm, "step": "outcome missing", "people": lost} for arm in ("treated", "control")),
+        ),
         "complete_cases": rows({"sample": "everyone", "estimate": everyone, "lower": -1, "upper": 1})[
             : 1 if everyone else 0
         ],
@@ -79,6 +84,7 @@ def opening(
         ({"ate": 0.01}, "No clear effect on average"),
         ({"binary": True, "ate": -0.051}, "the risk of relapse is −5.1 percentage points (95% interval −7.1 to −3.1)"),
         ({"binary": True, "ate": -0.051, "weighted": -0.07}, "moves the average effect to −7.0 percentage points"),
+        ({"lost": 27}, "At least 27% of those randomized are left out"),
         ({"everyone": 0.02}, "Missing covariates change the answer."),
         ({"ate": -0.052, "everyone": -0.051}, "that some lack, the average effect is −0.051"),
         ({}, "No evidence that the effect varies"),

@@ -13,7 +13,7 @@ from mroscar.report import style
 from mroscar.report.alternatives import DESCRIBE
 from mroscar.report.figures import DRAW, draw
 from mroscar.report.page import study_page
-from mroscar.report.parts.average import needed_to_treat
+from mroscar.report.parts.average import effects, needed_to_treat
 from mroscar.report.units import for_display
 from mroscar.report.wording import Names
 from tests.disclosure.in_process import Analysis
@@ -101,7 +101,7 @@ def test_a_time_has_curves_and_its_own_direction_of_benefit(studies):
     rmst, risk = (words(studies[kind][-1]) for kind in ("rmst", "risk"))
     assert "raised the restricted mean time to death (up to 5 years), compared with Sham: a benefit" in rmst
     assert "Ratio of restricted means" in rmst and "needed to treat" not in rmst
-    assert "lowered the risk of death by 5 years, compared with Sham: a benefit" in risk and "NNTB" in risk
+    assert "lowered the risk of death within 5 years, compared with Sham: a benefit" in risk and "NNTB" in risk
     assert "numbers at risk of 300 at 0" in alternatives(studies["rmst"][-1])[0]
 
 
@@ -157,3 +157,15 @@ def test_the_number_needed_to_treat(points, better, said):
 def test_an_arm_has_its_own_name_unless_that_is_a_bare_code(labels, given, name):
     settings = {"labels": {"1": "Yes", "asa": "Aspirin"}, "arm_labels": {"treated": labels}, "arms": given}
     assert Names(settings).arm("treated") == name
+
+
+def test_a_limit_near_zero_keeps_its_sign():
+    names = Names({"labels": {}, "level": 0.95, "outcome": {"column": "y", "label": None}})
+    row = pd.Series({"estimate": -5.641, "lower": -10.962, "upper": -0.321})
+    assert effects(names)(row).replace("\u00a0", " ") == "−5.6 (−11.0 to −0.3)"
+
+
+def test_the_usual_analyses_of_a_risk_are_released_as_the_page_shows_them(studies):
+    points = studies["binary"][0]["adjustments"]["estimate"]
+    np.testing.assert_allclose(points * 1000, (points * 1000).round(), atol=1e-6)
+    assert points.abs().min() > 0.01

@@ -45,6 +45,8 @@ def release_outcomes(tables: Tables, flow: pd.DataFrame, threshold: int) -> dict
     adjustments, ratios = tables["adjustments"], tables["ratios"]
     if coarse:
         adjustments, ratios = roughly(adjustments), roughly(ratios, null=1)
+    elif is_risk(tables):  # at full precision, a search finds the events in each stratum or level
+        adjustments = roughly(adjustments, step=0.001)
     curves = [_curve(own, arms["people"][arm], threshold) for arm, own in tables["curves"].groupby("arm", sort=False)]
     return {
         "arms": _arms(arms, few, unsized, coarse, threshold),

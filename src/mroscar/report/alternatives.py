@@ -74,7 +74,7 @@ def _balance(tables: Tables, names: Names) -> str:
         sizes = rows[column].abs().dropna()
         row = rows.loc[sizes.idxmax()]
         return (
-            f"Between {between}, {(sizes > 0.1).sum()} of {len(sizes)} exceed 0.1, and the largest is "
+            f"Between {between}, {(sizes > 0.1).sum()} of the {len(sizes)} shown exceed 0.1, and the largest is "
             f"{number(sizes.max(), 0.1)}, for {names.term(row.variable, row.level)}"
         )
 

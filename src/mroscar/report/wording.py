@@ -160,7 +160,7 @@ class Names:
     def measure(self) -> str:
         """What the effect is on."""
         if self.is_risk:
-            return f"the risk of {self.outcome}" + (f" by {self.horizon}" if self.timed else "")
+            return f"the risk of {self.outcome}" + (f" within {self.horizon}" if self.timed else "")
         return f"the restricted mean time to {self.outcome} (up to {self.horizon})" if self.timed else self.outcome
 
     @property
@@ -187,9 +187,17 @@ class Names:
     def ratio(self) -> str:
         return "risk ratio" if self.is_risk else "ratio of restricted means"
 
-    def precision(self, row: Any) -> float:
-        """The `like` of an average effect. A risk's has a decimal, unless it was released without."""
-        width = min(row.upper - row.lower, 9.9 if self.is_risk else math.inf)
+    def precision(self, row: Any, beside: Any = None) -> float:
+        """The `like` of an average effect. A risk's has a decimal, unless it was released without.
+
+        It is as fine as that of the effect `beside` it, and a decimal finer where a limit would read as zero.
+        """
+        width = min(
+            *(own.upper - own.lower for own in (row, row if beside is None else beside)),
+            9.9 if self.is_risk else math.inf,
+        )
+        if any(limit and not round(limit, decimals_for(width, 2)) for limit in (row.lower, row.upper)):
+            width /= 10
         return released_width(width, (row.estimate, row.lower, row.upper))
 
     def amount(self, value: float, like: float | None = None) -> str:

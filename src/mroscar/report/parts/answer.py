@@ -1,13 +1,20 @@
 """The report's opening: the answer in plain words."""
 
+import math
 from typing import Any
 
-from mroscar.disclosure.vocabulary import rare_events_note
+import pandas as pd
+
+from mroscar.disclosure.counts import ROWS
+from mroscar.disclosure.vocabulary import NO_OUTCOME, rare_events_note
 from mroscar.report.benefit_words import drivers_sentence, rule_finding, rule_row, unbeaten
 from mroscar.report.parts import average, borrowing
+from mroscar.report.parts.studied import people
 from mroscar.report.wording import ARMS, Names, Tables, method_label, p_equals, released_width
 
 TEMPLATE = "answer.html"
+_MANY_LOST = 0.1
+_SEE_TIPPING = "The tipping point, below, shows how unlike the rest they would have to be to change the conclusion."
 
 
 def contents(tables: Tables, names: Names) -> dict[str, Any]:
@@ -87,6 +94,13 @@ def _complete_cases(tables: Tables, names: Names) -> list[tuple[str, str]]:
     return [("People who lack a covariate were left out.", detail)] * left_out
 
 
+def _share_without_outcome(tables: Tables) -> float:
+    """A withheld count is taken for none."""
+    counts = people(tables)
+    everyone = counts["trial", ROWS]
+    return 0.0 if pd.isna(everyone) else float(sum(counts.fillna(0)[arm, NO_OUTCOME] for arm in ARMS) / everyone)
+
+
 def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
     cautions = []
     ate, weighted = (names.primary_row(tables[name]) for name in ("ate", "weighted"))
@@ -98,6 +112,9 @@ def _cautions(tables: Tables, names: Names) -> list[tuple[str, str]]:
                 f"Weighting for who has an outcome moves the average effect to {moved}.",
             )
         )
+    if (lost := _share_without_outcome(tables)) >= _MANY_LOST:
+        detail = f"At least {math.floor(100 * lost)}% of those randomized are left out for that. {_SEE_TIPPING}"
+        cautions.append(("Many outcomes are missing.", detail))
     cautions += _complete_cases(tables, names)
     if "overlap" not in tables:
         return cautions

@@ -49,8 +49,8 @@ def needed_in_words(ate: pd.Series, names: Names) -> str:
     return f"One more person {what} for every {_people_for_one(ate.estimate)} treated ({fewest} to {many})."
 
 
-def effects(names: Names) -> Cell:
-    return lambda row: with_interval(row.estimate, row.lower, row.upper, names.precision(row))
+def effects(names: Names, beside: Any = None) -> Cell:
+    return lambda row: with_interval(row.estimate, row.lower, row.upper, names.precision(row, beside))
 
 
 def ratio(estimate: float, lower: float, upper: float) -> str:
@@ -59,15 +59,21 @@ def ratio(estimate: float, lower: float, upper: float) -> str:
 
 def contents(tables: Tables, names: Names) -> dict[str, Any]:
     ate, others = names.primary_rows(tables["ate"]), tables["adjustments"]
+    plain, means = others[others["analysis"] == "unadjusted"], tables["arms"].set_index("arm")["mean"]
+    gap = (plain["estimate"] - means["treated"] + means["control"]).abs()
+    weighted = (gap > (plain["upper"] - plain["lower"]) / 10).any()  # by more than rounding
+    titles = _ANALYSES | (
+        {"unadjusted": "Unadjusted, but weighted for unequal chances of treatment"} if weighted else {}
+    )
     analyses = pd.concat(
         [
             ate.assign(analysis=f"{method_label(names.primary)} (the answer)"),
-            others.assign(analysis=others["analysis"].map(_ANALYSES)),
+            others.assign(analysis=others["analysis"].map(titles)),
         ]
     )
     columns: dict[str, Cell] = {
         "Analysis": lambda row: row.analysis,
-        names.effect_header: effects(names),
+        names.effect_header: effects(names, ate.iloc[0]),
         "p": lambda row: p_value(row.p_value),
     }
     relative = [

@@ -34,7 +34,8 @@ def _tipping(tables: Tables, names: Names) -> Table:
     def shift(row: Any) -> str:
         if pd.isna(row.shift):
             least = row.shift_at_least
-            return WITHHELD if pd.isna(least) else f"At least {direction(least)}"
+            beyond = ": beyond the outcome's range" * bool(names.is_risk and abs(least) >= 100)
+            return WITHHELD if pd.isna(least) else f"At least {direction(least)}{beyond}"
         if not row.possible:
             return f"{direction(row.shift)}: beyond the outcome's range"
         return direction(row.shift)
@@ -61,7 +62,7 @@ def contents(tables: Tables, names: Names) -> dict[str, Any]:
         checks.append(names.primary_rows(tables["bootstrap"]).assign(analysis=title))
     table, (lower, upper) = pd.concat(checks), ate[["lower", "upper"]].iloc[0]
     like = names.precision(ate.iloc[0])
-    columns: dict[str, Cell] = {"Analysis": lambda row: row.analysis, names.effect_header: effects(names)}
+    columns: dict[str, Cell] = {"Analysis": lambda row: row.analysis, names.effect_header: effects(names, ate.iloc[0])}
     return {
         "lost": lost,
         "incomplete": not samples.empty,
