@@ -179,7 +179,7 @@ def test_a_stack_of_any_estimator_has_convex_weights():
         ),
         (lambda t: t, {"propensity": 1}, "strictly between 0 and 1"),
         (lambda t: t.assign(p=(t.index != 5) / 2), {"propensity": "p"}, "row 6: the propensity"),
-        (lambda t: t.assign(s=t.a * (t.index < 50)), {"propensity": None, "strata": "s"}, "is 0 or 1"),
+        (lambda t: t.assign(s=t.a * (t.index < 50)), {"propensity": None, "strata": "s"}, "too many for chance"),
         (lambda t: t, {"propensity": 0.9}, "propensity averages 0.90"),
         (lambda t: t.assign(u1=2 * t.y), {}, '"u1" is a copy of the outcome'),
         (lambda t: t.assign(y=pd.to_timedelta(t.y, unit="D")), {}, "holds dates or durations"),

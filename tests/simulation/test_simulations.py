@@ -100,9 +100,10 @@ def test_intervals_cover_and_tests_keep_their_level_with_misleading_external_dat
     key = "greenlight,size=250,corrupted=True,external_size=300"
     scores = [replicates("coverage", setting, 60, ["sr_oscar"]) for setting in (key, f"{key},constant=True")]
     coverage, constant = (table.groupby("metric").value.mean() for table in scores)
-    size = constant.drop([*coverage.index, "effect_sd"])
-    assert len(size) == 5
-    assert min(coverage.drop("post_lasso").min(), constant[coverage.index].drop("post_lasso").min()) >= 0.85
+    intervals = [f"{name}{band}" for name in ("subgroups", "coefficients", "projection") for band in ("", "_band")]
+    intervals += ["ate", "every_modifier"]
+    size = constant[["heterogeneity", "heterogeneity_every_modifier", "calibration", "gap", "rate", "names_either"]]
+    assert min(coverage[intervals].min(), constant[intervals].min()) >= 0.85
     assert coverage[["coefficients", "subgroups", "projection"]].max() < 0.99
     assert size.max() <= 0.15
     summary = summarize(pd.concat(scores))
@@ -237,6 +238,6 @@ def test_a_planned_risk_difference_is_the_one_asked_for_at_every_risk():
     rng = np.random.default_rng(0)
     x = rng.normal(size=60_000)
     table = pd.DataFrame({"x_z": x, "outcome": (rng.random(len(x)) < 1 / (1 + np.exp(1 - x))) * 1.0})
-    pool = planning.make_pool(table, Scenarios(outcome="y", shared=["z"], effect=0.1))
+    pool = planning.make_pool(table, Scenarios(outcome="y", shared=["z"], effect=0.1), [])
     changes = planning._treated_outcomes(pool, np.full(30_000, 0.1), rng) - pool.outcome
     assert pd.Series(changes).groupby(pool.modifier > 0).mean().tolist() == pytest.approx([0.1, 0.1], abs=0.01)

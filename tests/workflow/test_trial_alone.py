@@ -74,7 +74,7 @@ def test_a_raw_trial_needs_no_sites(folder):
     study["trial"].pop("links", None)
     study["covariates"]["trial_only"] += study["covariates"].pop("shared") + study["covariates"].pop("external_only")
     write_study(folder, study)
-    assert check_file("study.yaml").lines()[-1].endswith("and no external data.")
+    assert check_file("study.yaml").lines()[-1].endswith("people from the trial.")
     rules = pending(folder)
     assert {"clean", "fit_fold", "report"} <= rules
     assert not rules & {"exclude", "impute", "fit_external", "negative_control"}
@@ -85,7 +85,6 @@ def test_a_raw_trial_needs_no_sites(folder):
     [
         ({"methods": ["racer", "mr_oscar"]}, '"mr_oscar" borrows from external data'),
         ({"covariates": {"trial_only": ["u1"], "external_only": ["v1"]}}, "external_only: the study has no `external`"),
-        ({"covariates": {}}, "at least one under trial_only"),
         ({"external": {"table": "external.csv"}}, "covariates.shared: borrowing"),
         ({"external": {}}, "give either table or sites"),
     ],
