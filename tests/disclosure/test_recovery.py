@@ -39,10 +39,13 @@ def possible_events(released, sizes):
     for name in ("adjustments", "ate", "weighted"):
         for row in released[name].itertuples():
             slack = 0 if getattr(row, "analysis", "") == "unadjusted" else 0.4 / max(sizes)
-            fits &= abs(treated - control - row.estimate) <= half_a_step(row.estimate) + slack
+            rounding = half_a_step(np.array([row.estimate, row.lower, row.upper]))
+            fits &= abs(treated - control - row.estimate) <= rounding + slack
             fits &= (error <= 1.05 * row.se) & (widened | (error >= 0.95 * row.se))
     for ratio in released["ratios"].query("measure == 'risk ratio'").estimate.dropna():
         fits &= abs(treated - ratio * control) <= 0.4 / max(sizes)
+    for ratio in released["ratios"].query("measure == 'odds ratio'").estimate.dropna():
+        fits &= abs(treated - ratio * control / (1 - control + ratio * control)) <= 0.4 / max(sizes)
     for width in released["widths"].query("kind == 'post_lasso'").mean_width.dropna():
         fits &= error <= 1.05 * width / 3.92
     return set(counts[0][fits].tolist())
