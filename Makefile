@@ -34,7 +34,7 @@ lint: $(READY)
 	$(BIN)/python -m snakemake --lint
 
 test: lint
-	$(BIN)/python -m pytest --numprocesses $(CORES) --dist loadfile
+	$(BIN)/python -m pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
 
 # Slower tests. test-browser needs Chromium and its driver; test-slurm needs sbatch.
 test-faults test-install test-browser test-slurm: test-%: $(READY)

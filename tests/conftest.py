@@ -10,3 +10,8 @@ def folder(tmp_path, monkeypatch):
     """An empty working folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+def pytest_collection_modifyitems(items):
+    """Whole runs go first, so that the quick files fill the gaps and the workers finish together."""
+    items.sort(key=lambda item: item.path.parent.name not in ("workflow", "releases", "disclosure"))
